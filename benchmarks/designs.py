@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.evolution import Problem, least_cost, unplanned
 from benchmarks.measure import Row, duration, timed, times, with_peak_memory
 from plantune.arrays import Floats
-from plantune.chart_design.space import DesignProblem
-from plantune.scenario import Scenario
+from plantune.optimization.decisions import DesignProblem
+from plantune.schema.scenario import Scenario
 
 REPEATS = 7
 

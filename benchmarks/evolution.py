@@ -12,10 +12,10 @@ from typing import NamedTuple
 from scipy.optimize import differential_evolution
 
 import plantune
-from benchmarks.examples import example
 from benchmarks.measure import Row, duration, timed, times
 from plantune.arrays import Floats
-from plantune.scenario import Scenario
+from plantune.schema.scenario import Scenario
+from tests.support.examples import example
 
 PLANTS = 100
 MOST_LOSS = 1e-6

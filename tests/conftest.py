@@ -7,7 +7,7 @@ import shutil
 
 import pytest
 
-from benchmarks.stack import Stack
+from tests.support.stack import Stack
 
 
 def _installed(*names):

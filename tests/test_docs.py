@@ -10,10 +10,10 @@ from typing import get_args
 
 import pytest
 
-from benchmarks.examples import ROOT
-from benchmarks.stack import PATIENCE
 from plantune_service.settings import ServiceSettings
 from plantune_worker.problems import ProblemCode
+from tests.support.examples import ROOT
+from tests.support.stack import PATIENCE
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)

@@ -7,9 +7,9 @@ import plantune
 from benchmarks.designs import REPEATS, against_aim, evolution_problem, growth
 from benchmarks.evolution import PLANTS, Contest, compare, least_cost, unplanned
 from benchmarks.measure import Row
-from benchmarks.plants.control_chart import random_plant
-from plantune.control_chart.problem import design_problem
-from plantune.control_chart.scenario import ControlChartScenario
+from plantune.models.control_chart.decisions import design_problem
+from plantune.models.control_chart.scenario import ControlChartScenario
+from tests.support.plants.control_chart import random_plant
 
 # In seconds.
 AIMS = {"xbar-chart": 0.01, "ewma-chart": 0.15, "cusum-chart": 0.15}

@@ -3,35 +3,24 @@
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 import plantune
 from benchmarks.evolution import PLANTS, Contest, Problem, compare, least_cost, unplanned
-from benchmarks.examples import example
 from benchmarks.measure import Row, duration, timed, times, with_peak_memory
-from benchmarks.plants.inspection_cycle import random_plant
 from plantune.arrays import Floats
-from plantune.inspection_cycle.cycle import Line
-from plantune.inspection_cycle.evaluate import value_plan
-from plantune.inspection_cycle.plan import InspectionCycleNoSamplingPlan, InspectionCycleRulePlan, Rule
-from plantune.inspection_cycle.resolution import EXACT, FINE
-from plantune.inspection_cycle.scenario import InspectionCycleScenario
-from plantune.inspection_cycle.schedule import GREATEST_PACE, LEAST_PACE, Clock, RuleTimes
+from plantune.models.inspection_cycle.cost.accuracy import FINE
+from plantune.models.inspection_cycle.cost.renewal_reward import Line
+from plantune.models.inspection_cycle.evaluate import value_plan
+from plantune.models.inspection_cycle.plan import InspectionCycleNoSamplingPlan, InspectionCycleRulePlan, Rule
+from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
+from plantune.models.inspection_cycle.schedule import GREATEST_PACE, LEAST_PACE, Clock, RuleTimes
+from tests.support.examples import example
+from tests.support.inspection_grid import Grid, best_on_grid
+from tests.support.plants.inspection_cycle import random_plant
 
 TIMED_PLANS = 300
-
-
-class Grid(NamedTuple):
-    """Every combination of these decisions, under one rule."""
-
-    rule: Rule
-    first_intervals: Floats
-    intervals: Floats
-    sample_sizes: Floats
-    control_limits: Floats
-
 
 # The papers give their plans in steps of 0.1, but not their ranges. These hold every plan that they print for
 # these lines, and start at the narrowest limit that our own search allows.
@@ -89,18 +78,6 @@ def contest(scenario: InspectionCycleScenario) -> Contest:
     return Contest(
         partial(least_cost, scenario), [*problems, Problem(by_age, [(log_life - 5, log_life + 3)])]
     )
-
-
-def best_on_grid(line: Line, grid: Grid) -> float:
-    """The least cost rate on the grid, among the plans that signal in time."""
-    clock, longest = Clock(grid.rule, line.ageing), line.scenario.search.max_time_to_signal or math.inf
-    charts = line.charts(*(axis.ravel() for axis in np.meshgrid(grid.sample_sizes, grid.control_limits)))
-    runs = np.arange(grid.intervals.max() + 1.0)
-    tallies = (
-        line.tally(RuleTimes(clock, clock.reading([first])), charts, runs, grid.intervals, EXACT)
-        for first in grid.first_intervals
-    )
-    return min(line.cost_rate(t).min(where=t.time_to_signal <= longest, initial=math.inf) for t in tallies)
 
 
 def _rule_cost(line: Line, rule: Rule, first: float, intervals: float, size: float, limit: float) -> float:

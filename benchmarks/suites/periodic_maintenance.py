@@ -10,11 +10,11 @@ import plantune
 from benchmarks.designs import REPEATS, against_aim, evolution_problem, growth
 from benchmarks.evolution import PLANTS, Contest, compare, least_cost, unplanned
 from benchmarks.measure import Row, duration, timed, times
-from benchmarks.plants.periodic_maintenance import random_plant
-from plantune.periodic_maintenance.costs import CostModel
-from plantune.periodic_maintenance.failures import HIGHEST_RATE, failure_rate
-from plantune.periodic_maintenance.problem import machine_life, plan_problem, service_decision
-from plantune.periodic_maintenance.scenario import PeriodicMaintenanceScenario
+from plantune.models.periodic_maintenance.cost_rate import CostModel
+from plantune.models.periodic_maintenance.decisions import machine_life, plan_problem, service_decision
+from plantune.models.periodic_maintenance.failure_rate import HIGHEST_RATE, failure_rate
+from plantune.models.periodic_maintenance.scenario import PeriodicMaintenanceScenario
+from tests.support.plants.periodic_maintenance import random_plant
 
 AIM_SECONDS = 0.2
 TIMED_PLANS = 1000

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import plantune
-from benchmarks import production_enumeration as paper
 from benchmarks.measure import Row, duration, timed, times, with_peak_memory
-from benchmarks.plants.production_plan import large_plant, paper_plant
+from tests.support import production_enumeration as paper
+from tests.support.plants.production_plan import large_plant, paper_plant
 
 SAMPLED_STRATEGIES = 200
 TIME_LIMIT, MOST_MEGABYTES, AIMED_GAP = 30, 2048, 0.01

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from benchmarks.examples import ROOT, busy_for, example
 from benchmarks.load import http_request, latencies
 from benchmarks.measure import Row, duration, timed, times
-from benchmarks.stack import PATIENCE, Api, Stack, free_port
+from tests.support.examples import ROOT, busy_for, example
+from tests.support.stack import PATIENCE, Api, Stack, free_port
 
 TINY_JOB = example("minimal-repair")
 SLOTS = 2

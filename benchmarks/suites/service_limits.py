@@ -14,10 +14,10 @@ from pathlib import Path
 import psutil
 import redis
 
-from benchmarks.examples import busy_for, example
 from benchmarks.load import http_request, latencies
 from benchmarks.measure import Row, duration, timed, times
-from benchmarks.stack import Api, Program, Stack, eventually
+from tests.support.examples import busy_for, example
+from tests.support.stack import Api, Program, Stack, eventually
 
 TINY_JOB = example("minimal-repair")
 # What a measurement may exceed its expected ratio by before that counts as growth.

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import plantune
-from benchmarks.examples import example
 from benchmarks.measure import Row, duration, timed, times, with_peak_memory
-from benchmarks.stack import Api, Stack, eventually
+from tests.support.examples import example
+from tests.support.stack import Api, Stack, eventually
 
 
 def run(quick: bool) -> Iterator[Row]:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import TypeVar, get_origin
 
 from plantune.errors import Fault, InvalidInputError
-from plantune.schema import Schema
-from plantune.validation import validate
+from plantune.inputs.validation import validate
+from plantune.schema.base import Schema
 
 Parameters = Sequence[tuple[str, str]]
 SchemaT = TypeVar("SchemaT", bound=Schema)

@@ -37,8 +37,8 @@ class ServiceSettings(WorkerSettings):
         return keys
 
     def _keys_in_file(self) -> list[str]:
-        from plantune.decoding import decode
         from plantune.errors import InvalidInputError
+        from plantune.inputs.encodings import decode
 
         if self.api_keys_file is None:
             return []

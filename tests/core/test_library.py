@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import plantune
-from benchmarks.examples import ROOT, example
+from tests.support.examples import ROOT, example
 
 
 def test_the_public_names_are_these():

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import yaml
 
-from benchmarks.examples import ROOT, example
-from benchmarks.stack import PATIENCE, eventually, free_port
+from tests.support.examples import ROOT, example
+from tests.support.stack import PATIENCE, eventually, free_port
 
 BIN = Path(sys.executable).parent
 DOCKERFILE = (ROOT / "Dockerfile").read_text().replace("\\\n", " ")

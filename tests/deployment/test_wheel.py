@@ -3,8 +3,8 @@ import shutil
 import subprocess
 import sys
 
-from benchmarks.examples import ROOT, example
-from benchmarks.stack import eventually, free_port
+from tests.support.examples import ROOT, example
+from tests.support.stack import eventually, free_port
 
 
 def test_a_wheel_from_what_the_dockerfile_copies_serves_outside_the_checkout(stack):

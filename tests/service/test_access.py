@@ -1,8 +1,8 @@
 import pytest
 
-from benchmarks.examples import example
 from plantune_service.settings import load_settings
 from plantune_worker.settings import StartupError
+from tests.support.examples import example
 
 LINE = example("bottle-line")
 ANN, BOB, CY = "ann-0123456789abcdef", "bob-0123456789abcdef", "cy-0123456789abcdef"

@@ -1,4 +1,4 @@
-from benchmarks.examples import example
+from tests.support.examples import example
 
 CHECK = example("bottle-line-check")
 

@@ -4,7 +4,7 @@ import io
 import openpyxl
 import pytest
 
-from benchmarks.examples import ROOT, example
+from tests.support.examples import ROOT, example
 
 LOG = (ROOT / "examples/data/maintenance-log.csv").read_text()
 VOLUMES = (ROOT / "examples/data/fill-volumes.csv").read_text()

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from benchmarks.examples import example
+from tests.support.examples import example
 
 LINE = example("bottle-line", name="Füller €")
 TEXT = json.dumps(LINE, ensure_ascii=False, indent=2)

@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from benchmarks.examples import busy_for, example
-from benchmarks.stack import eventually
+from tests.support.examples import busy_for, example
+from tests.support.stack import eventually
 
 LINE = example("bottle-line")
 

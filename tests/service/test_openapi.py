@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from benchmarks.examples import ROOT
+from tests.support.examples import ROOT
 
 DOCUMENT = json.loads((ROOT / "openapi" / "openapi.json").read_text())
 OPERATIONS = {

@@ -6,8 +6,8 @@ import json
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.examples import ROOT, busy_for, example
-from benchmarks.stack import PATIENCE
+from tests.support.examples import ROOT, busy_for, example
+from tests.support.stack import PATIENCE
 
 # Chromium would otherwise call its maker's hosts.
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]

@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
-from benchmarks.examples import busy_for, example
-from benchmarks.stack import PATIENCE, eventually, is_gone
+from tests.support.examples import busy_for, example
+from tests.support.stack import PATIENCE, eventually, is_gone
 
 
 def refusal(program):

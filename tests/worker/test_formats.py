@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 import redis
 
-from benchmarks.examples import example
 from plantune_worker.store.layout import FORMAT, record_key
+from tests.support.examples import example
 
 
 def load(store, keys):

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import psutil
 import pytest
 
-from benchmarks.chaos import run_chaos
-from benchmarks.examples import busy_for, example
-from benchmarks.stack import Api, Program, Stack, eventually, is_gone
+from tests.support.chaos import run_chaos
+from tests.support.examples import busy_for, example
+from tests.support.stack import Api, Program, Stack, eventually, is_gone
 
 LINE = example("bottle-line")
 ENDINGS = "plantune_jobs_ended_total"

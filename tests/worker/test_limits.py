@@ -10,8 +10,8 @@ import pytest
 import redis
 import trustme
 
-from benchmarks.examples import busy_for, example
-from benchmarks.stack import eventually, free_port
+from tests.support.examples import busy_for, example
+from tests.support.stack import eventually, free_port
 
 LINE = example("bottle-line")
 

@@ -4,7 +4,7 @@ import threading
 import time
 from urllib.parse import urlsplit
 
-from benchmarks.examples import example
+from tests.support.examples import example
 
 BYTES_PER_SECOND = 4_000_000
 

@@ -5,8 +5,8 @@ import csv
 import pytest
 
 import plantune
-from benchmarks.examples import busy_for, example
-from benchmarks.stack import eventually
+from tests.support.examples import busy_for, example
+from tests.support.stack import eventually
 
 LINE = example("bottle-line")
 IMPOSSIBLE = LINE | {"search": {"max_arl_out_of_control": 1.0001, "sample_size": {"max": 2}}}

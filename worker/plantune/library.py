@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from plantune import fitting, shop_floor
-from plantune.json_reader import parse_json
+from plantune.inputs.json_reader import parse_json
+from plantune.inputs.validation import validate
 from plantune.progress import Progress, ignore_progress
-from plantune.results import PlanResult
-from plantune.scenario import Scenario
+from plantune.schema.result import PlanResult
+from plantune.schema.scenario import Scenario
 from plantune.studies.sensitivity_result import SensitivityResult
 from plantune.studies.simulation_result import SimulationResult
 from plantune.tasks import SCENARIO, TASKS, TaskName
-from plantune.validation import validate
 
 # A file's path, its bytes, or the document that it would hold.
 Source = str | PathLike[str] | bytes | Mapping[str, object]

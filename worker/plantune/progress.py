@@ -4,7 +4,7 @@ import math
 import time
 from typing import Protocol
 
-from plantune.results import TaskResult
+from plantune.schema.result import TaskResult
 
 
 class Progress(Protocol):

@@ -6,20 +6,21 @@ from typing import Any, Literal
 
 from pydantic import TypeAdapter
 
-from plantune import fitting, models
+from plantune import fitting
 from plantune.errors import Fault, InvalidInputError, UnsolvableError
-from plantune.failure import Failure
-from plantune.json_reader import parse_json
+from plantune.inputs.json_reader import parse_json
+from plantune.inputs.validation import validate
+from plantune.models import registry as models
 from plantune.progress import Progress, ignore_progress, part_of
-from plantune.results import PlanResult, TaskResult
-from plantune.scenario import Request
-from plantune.schema import Schema
+from plantune.schema.base import Schema
+from plantune.schema.problem_details import Failure
+from plantune.schema.result import PlanResult, TaskResult
+from plantune.schema.scenario import Request
 from plantune.studies import batch, sensitivity
 from plantune.studies.parts import Outcome, Part, Split, Summary
 from plantune.studies.sensitivity_result import SensitivityResult
 from plantune.studies.simulation import is_long_simulation, simulate
 from plantune.studies.simulation_result import SimulationResult
-from plantune.validation import validate
 
 TaskName = Literal["optimize", "evaluate", "simulate", "sensitivity", "batch", "fit_lifetime", "fit_process"]
 

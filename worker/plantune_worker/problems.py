@@ -3,7 +3,7 @@
 from typing import Literal, Self
 
 from plantune.errors import InvalidInputError, PlantuneError, UnsolvableError
-from plantune.failure import Failure
+from plantune.schema.problem_details import Failure
 
 ProblemCode = Literal[
     "bad_request",

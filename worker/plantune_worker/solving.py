@@ -6,9 +6,9 @@ from multiprocessing.connection import Connection
 from typing import cast
 
 from plantune.errors import PlantuneError
-from plantune.failure import Failure
 from plantune.progress import Progress, part_of
-from plantune.results import Output, TaskResult
+from plantune.schema.problem_details import Failure
+from plantune.schema.result import Output, TaskResult
 from plantune.studies.parts import Ending, Outcome, Summary
 from plantune.tasks import PLAN_RESULT, TASKS, Study, TaskName
 from plantune_worker.messages import Assignment, Done, Failed, Parted, StoredOutcome, Update

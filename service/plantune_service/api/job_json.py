@@ -6,8 +6,8 @@ from datetime import datetime
 from typing import TypeAlias
 
 from plantune.fitting import LifetimeFit, ProcessFit
-from plantune.models import AnyResult
-from plantune.results import Output
+from plantune.models.registry import AnyResult
+from plantune.schema.result import Output
 from plantune.studies.batch import BatchResult
 from plantune.studies.sensitivity_result import SensitivityResult
 from plantune.studies.simulation_result import SimulationResult

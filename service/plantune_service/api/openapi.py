@@ -12,7 +12,7 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode
 
-from plantune.schema import Schema
+from plantune.schema.base import Schema
 from plantune_service.api.errors import PROBLEM_JSON
 from plantune_service.examples import examples
 from plantune_worker.problems import Problem

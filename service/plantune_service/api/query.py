@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeVar
 from fastapi import Request
 from pydantic import Field
 
-from plantune.schema import Schema
+from plantune.schema.base import Schema
 from plantune_service.parameters import Parameters, read_parameters
 from plantune_worker.store.layout import Status
 

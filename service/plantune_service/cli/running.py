@@ -7,11 +7,11 @@ from typing import Any, cast
 
 from pydantic import TypeAdapter
 
-from plantune.csv_writer import to_csv
 from plantune.errors import InvalidInputError, PlantuneError
-from plantune.json_reader import parse_json
+from plantune.inputs.json_reader import parse_json
 from plantune.progress import Progress
-from plantune.results import TaskResult
+from plantune.schema.csv import to_csv
+from plantune.schema.result import TaskResult
 from plantune.shop_floor import CheckRequest, CheckResult, check
 from plantune.tasks import TASKS, Task, TaskName
 from plantune_service.cli import terminal

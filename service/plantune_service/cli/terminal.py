@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from plantune.progress import Stopwatch
-from plantune.results import Notice, TaskResult
+from plantune.schema.result import Notice, TaskResult
 from plantune_service.report.document import Document, Grid
 from plantune_worker.problems import Problem
 

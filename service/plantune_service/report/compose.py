@@ -3,7 +3,7 @@
 from typing import Any
 
 from plantune.fitting import LifetimeFit, ProcessFit
-from plantune.results import PlanResult, TaskResult
+from plantune.schema.result import PlanResult, TaskResult
 from plantune.shop_floor import CheckResult
 from plantune.studies.batch import BatchResult
 from plantune.studies.sensitivity_result import SensitivityResult

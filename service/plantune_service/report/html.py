@@ -5,7 +5,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from plantune.results import TaskResult
+from plantune.schema.result import TaskResult
 from plantune.version import __version__
 from plantune_service.report.compose import compose
 from plantune_service.report.document import MOST_ROWS, Picture

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pydantic import BaseModel
 
 from plantune.fitting import LifetimeFit, ProcessFit
-from plantune.results import TaskResult
+from plantune.schema.result import TaskResult
 from plantune_service.report.document import Grid
 
 _MOST_ENTRIES = 60

@@ -8,7 +8,7 @@ import numpy as np
 
 from plantune.arrays import Floats
 from plantune.fitting.lifetime.result import FamilyFit, LifetimeFit
-from plantune.lifetimes import Lifetime
+from plantune.reliability.lifetimes import Lifetime
 from plantune_service.report.document import Document, Figure, Grid, Picture
 from plantune_service.report.drawing import BLUE, INK, SERIES, legend_above
 from plantune_service.report.wording import Units, capital, counted, listed, number, with_unit

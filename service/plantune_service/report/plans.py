@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from plantune.production_plan.result import ProductionPlanResult
-from plantune.production_plan.scenario import ProductionPlan
-from plantune.results import Objective, Plan, PlanResult
-from plantune.scenario import Scenario
+from plantune.models.production_plan.result import ProductionPlanResult
+from plantune.models.production_plan.scenario import ProductionPlan
+from plantune.schema.result import Objective, Plan, PlanResult
+from plantune.schema.scenario import Scenario
 from plantune.studies.profiles import Profile, profiles
 from plantune_service.report import production, sampling
 from plantune_service.report.document import Document, Figure, Grid, Picture

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from plantune.production_plan.result import ProductFlow, ProductionPeriod, ProductionPlanResult
-from plantune.production_plan.scenario import PeriodPlan, ProductionPlan
+from plantune.models.production_plan.result import ProductFlow, ProductionPeriod, ProductionPlanResult
+from plantune.models.production_plan.scenario import PeriodPlan, ProductionPlan
 from plantune_service.report.document import Document, Grid, Picture
 from plantune_service.report.drawing import BLUE, GREY, INK, ORANGE, PALE, SERIES, legend_above
 from plantune_service.report.wording import Units, counted, label, listed, number, percent, with_unit

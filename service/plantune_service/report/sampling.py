@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from plantune.arrays import Floats
-from plantune.charts import Limits
-from plantune.control_chart.scenario import ControlChartScenario
-from plantune.inspection_cycle.ageing import Ageing
-from plantune.inspection_cycle.result import InspectionCycleResult
-from plantune.inspection_cycle.scenario import InspectionCycleScenario
-from plantune.models import MODELS
-from plantune.periodic_maintenance.result import PeriodicMaintenanceResult
-from plantune.results import Plan, PlanResult
-from plantune.routine import Routine
-from plantune.scenario import Scenario
+from plantune.charts.base import Limits
+from plantune.charts.routine import Routine
+from plantune.models.control_chart.scenario import ControlChartScenario
+from plantune.models.inspection_cycle.cost.hazards import Ageing
+from plantune.models.inspection_cycle.result import InspectionCycleResult
+from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
+from plantune.models.periodic_maintenance.result import PeriodicMaintenanceResult
+from plantune.models.registry import MODELS
+from plantune.schema.result import Plan, PlanResult
+from plantune.schema.scenario import Scenario
 from plantune_service.report.document import Document, Grid, Picture
 from plantune_service.report.drawing import BLUE, INK, ORANGE, legend_above
 from plantune_service.report.wording import (

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from plantune.scenario import Scenario
+from plantune.schema.scenario import Scenario
 from plantune.studies.sensitivity_result import Effect, SensitivityResult, SensitivityRun
 from plantune_service.report.document import Document, Figure, Grid, Picture
 from plantune_service.report.drawing import (

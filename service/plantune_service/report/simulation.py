@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from plantune.scenario import Scenario
+from plantune.schema.scenario import Scenario
 from plantune.studies.simulation_result import SimulationResult
 from plantune_service.report.document import Document, Figure, Grid, Picture
 from plantune_service.report.drawing import BLUE, INK, ORANGE, bars_height, draw_bars, legend_above, name_rows

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from plantune.results import Objective, ObjectiveKind, Plan
-from plantune.scenario import Scenario
+from plantune.schema.result import Objective, ObjectiveKind, Plan
+from plantune.schema.scenario import Scenario
 
 # Plans often differ in the fourth digit of their worth.
 OBJECTIVE_DIGITS = 5

@@ -3,9 +3,9 @@ import runpy
 
 import pytest
 
-from benchmarks.examples import ROOT
 from plantune.errors import InvalidInputError
 from plantune.fitting import LifetimeOptions, fit_lifetime, read_lifetimes
+from tests.support.examples import ROOT
 
 DATA = ROOT / "examples" / "data"
 

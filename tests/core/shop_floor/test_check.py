@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import plantune
-from benchmarks.examples import example
+from tests.support.examples import example
 
 LINE = example("bottle-line")
 CALM, SHIFTED = [10.1, 9.9, 10.2, 10.0, 9.8], [10.4, 10.3, 10.5, 10.2, 10.3]

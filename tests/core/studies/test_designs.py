@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from plantune.schema.study_settings import PlackettBurman, Sweep, Tornado
 from plantune.studies.designs import design, plackett_burman, run_count
 from plantune.studies.effects import effects_on
-from plantune.study_settings import PlackettBurman, Sweep, Tornado
 
 
 def two_level(count):

@@ -1,7 +1,7 @@
 import pytest
 
 import plantune
-from benchmarks.examples import example
+from tests.support.examples import example
 
 
 def study(*factors, method="sweep", base="bottle-line", **changes):

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import plantune
-from benchmarks.examples import example
-from plantune.model import Cycles
+from plantune.models.interface import Cycles
 from plantune.studies.tally import HorizonTotals, Tally
+from tests.support.examples import example
 
 
 def simulate(name="bottle-line", plan=..., **settings):

@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from benchmarks.examples import ROOT, busy_for, example
-from benchmarks.stack import PATIENCE, eventually
 from plantune.fitting import LifetimeOptions, ProcessOptions
+from tests.support.examples import ROOT, busy_for, example
+from tests.support.stack import PATIENCE, eventually
 
 EXAMPLES = ROOT / "examples"
 COMMAND = [sys.executable, "-m", "plantune_service"]

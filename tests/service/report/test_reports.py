@@ -5,8 +5,8 @@ from html.parser import HTMLParser
 
 import pytest
 
-from benchmarks.examples import ROOT, busy_for, example
-from benchmarks.stack import eventually, is_gone
+from tests.support.examples import ROOT, busy_for, example
+from tests.support.stack import eventually, is_gone
 
 HOSTILE = '</text></svg><script>alert(1)</script>$\\frac$ "&{{7*7}} 工'
 HAND_PLAN = {"schedule": "custom", "sample_times": [2, 5], "sample_size": 1, "control_limit": 3}

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import redis
 
-from benchmarks.examples import ROOT, busy_for, example
-from benchmarks.stack import Stack, eventually
 from plantune_worker.store.layout import FORMAT, PREFIX
+from tests.support.examples import ROOT, busy_for, example
+from tests.support.stack import Stack, eventually
 
 # Or the jobs would expire as soon as a test had loaded them.
 CENTURY = 36_500 * 86_400

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
+from plantune.charts.routine import ROUNDING, Routine
 from plantune.errors import Fault, InvalidInputError, UnsolvableError
-from plantune.models import MODELS
-from plantune.results import Notice
-from plantune.routine import ROUNDING, Routine
-from plantune.scenario import Scenario
-from plantune.shop_floor.plotting import plot
+from plantune.models.registry import MODELS
+from plantune.schema.result import Notice
+from plantune.schema.scenario import Scenario
 from plantune.shop_floor.request import CheckRequest
 from plantune.shop_floor.result import Action, CheckResult, PlottedSample
+from plantune.shop_floor.statistics import plot
 
 # A sample this share of an interval early still counts as the planned one: people round times.
 EARLY_SHARE = 0.1

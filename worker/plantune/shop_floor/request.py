@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import Discriminator, Field, Tag
 
-from plantune.charts import Vector
+from plantune.charts.base import Vector
 from plantune.errors import Fault
-from plantune.models import AnyScenario, missing_plan
-from plantune.schema import NonNegative, Number, Schema
+from plantune.models.registry import AnyScenario, missing_plan
+from plantune.schema.base import NonNegative, Number, Schema
 
 MAX_SAMPLES = 100_000
 MAX_ITEMS = 100_000

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from plantune.results import Output, Table, TaskResult
+from plantune.schema.result import Output, Table, TaskResult
 
 Action = Literal["continue", "inspect", "maintain"]
 

@@ -6,12 +6,12 @@ from typing import Annotated
 from pydantic import Field
 
 from plantune.errors import Fault
-from plantune.failure import Failure
-from plantune.models import AnyPlan, AnyScenario, missing_plan
+from plantune.models.registry import AnyPlan, AnyScenario, missing_plan
 from plantune.progress import Progress
-from plantune.results import Notice, Objective, Output, PlanResult, Table, TaskResult
-from plantune.scenario import Request
-from plantune.schema import Schema
+from plantune.schema.base import Schema
+from plantune.schema.problem_details import Failure
+from plantune.schema.result import Notice, Objective, Output, PlanResult, Table, TaskResult
+from plantune.schema.scenario import Request
 from plantune.studies.parts import Ending, Outcome, Part, PartTask, Split
 from plantune.studies.simulation_result import SimulatedMean
 

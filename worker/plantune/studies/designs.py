@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from plantune.arrays import Ints
-from plantune.study_settings import (
+from plantune.schema.study_settings import (
     MAX_SCREENING_RUNS,
     Factor,
     PlackettBurman,

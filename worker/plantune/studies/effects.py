@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from plantune.arrays import Floats
+from plantune.schema.study_settings import PlackettBurman, SensitivitySettings
 from plantune.studies.designs import Setting, levels_of, plackett_burman
 from plantune.studies.sensitivity_result import Effect
-from plantune.study_settings import PlackettBurman, SensitivitySettings
 
 # Optima are found to about seven digits: a smaller effect, relatively, is rounding.
 _NOISE = 1e-9

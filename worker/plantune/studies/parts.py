@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal, Self
 
-from plantune.failure import Failure
-from plantune.models import AnyPlan
-from plantune.results import Notice, Objective, Output, PlanResult, TaskResult
-from plantune.scenario import Scenario
+from plantune.models.registry import AnyPlan
+from plantune.schema.problem_details import Failure
+from plantune.schema.result import Notice, Objective, Output, PlanResult, TaskResult
+from plantune.schema.scenario import Scenario
 from plantune.studies.simulation_result import SimulatedMean, SimulationResult
 
 PartTask = Literal["optimize", "evaluate", "simulate"]

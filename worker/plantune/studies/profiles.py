@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from plantune.errors import PlantuneError
-from plantune.models import evaluate
+from plantune.inputs.validation import validate
+from plantune.models.registry import evaluate
 from plantune.progress import Stopwatch
-from plantune.results import Plan
-from plantune.scenario import Scenario
-from plantune.validation import validate
+from plantune.schema.result import Plan
+from plantune.schema.scenario import Scenario
 
 _POINTS = 31
 # As multiples of the plan's own value. A limit acts through a tail probability, so a little goes far.

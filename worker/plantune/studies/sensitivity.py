@@ -7,10 +7,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from plantune.errors import Fault
-from plantune.models import optimize
+from plantune.models.registry import optimize
 from plantune.progress import Progress
-from plantune.results import Notice, PlanResult
-from plantune.scenario import Scenario
+from plantune.schema.result import Notice, PlanResult
+from plantune.schema.scenario import Scenario
+from plantune.schema.study_settings import PlackettBurman
 from plantune.studies.effects import effects_on
 from plantune.studies.parts import Outcome, Part, Split
 from plantune.studies.sensitivity_result import (
@@ -21,7 +22,6 @@ from plantune.studies.sensitivity_result import (
     StudiedFactor,
 )
 from plantune.studies.variations import Variations
-from plantune.study_settings import PlackettBurman
 
 # Optima are found to about seven digits.
 _ROUNDING = 1e-6

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from plantune.failure import Failure
-from plantune.models import AnyPlan
-from plantune.results import Notice, Objective, Output, Table, TaskResult
+from plantune.models.registry import AnyPlan
+from plantune.schema.problem_details import Failure
+from plantune.schema.result import Notice, Objective, Output, Table, TaskResult
 from plantune.studies.parts import Ending
 
 

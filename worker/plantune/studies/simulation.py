@@ -5,14 +5,14 @@ from scipy import special
 
 from plantune.arrays import Floats
 from plantune.errors import UnsolvableError
-from plantune.model import Cycles, Simulator
-from plantune.models import MODELS, evaluate, is_long, optimize
+from plantune.models.interface import Cycles, Simulator
+from plantune.models.registry import MODELS, evaluate, is_long, optimize
 from plantune.progress import Progress, Stopwatch, ignore_progress, part_of
-from plantune.results import Notice, PlanResult
-from plantune.scenario import Scenario
+from plantune.schema.result import Notice, PlanResult
+from plantune.schema.scenario import Scenario
+from plantune.schema.study_settings import SimulationSettings
 from plantune.studies.simulation_result import Histogram, Quantiles, Simulation, SimulationResult
 from plantune.studies.tally import HorizonTotals, Tally
-from plantune.study_settings import SimulationSettings
 
 DEFAULT_RELATIVE_ERROR = 0.001
 # A mean near 0 never reaches a relative error.

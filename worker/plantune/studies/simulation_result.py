@@ -1,7 +1,7 @@
 """The result of playing a plan out."""
 
-from plantune.models import AnyPlan
-from plantune.results import Cell, Objective, Output, Solver, Table, TaskResult
+from plantune.models.registry import AnyPlan
+from plantune.schema.result import Cell, Objective, Output, Solver, Table, TaskResult
 
 
 class Quantiles(Output):

@@ -10,7 +10,7 @@ from collections import Counter
 import numpy as np
 
 from plantune.arrays import Floats
-from plantune.model import Cycles
+from plantune.models.interface import Cycles
 
 # With this many, a 5% quantile is known to within 0.07 percentage points of probability.
 MAX_HORIZONS = 100_000

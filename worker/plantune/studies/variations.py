@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from plantune.errors import Fault, InvalidInputError
-from plantune.results import Plan
-from plantune.scenario import Scenario
+from plantune.inputs.validation import did_you_mean, quote, validate
+from plantune.schema.result import Plan
+from plantune.schema.scenario import Scenario
+from plantune.schema.study_settings import MAX_RUNS, SensitivitySettings
 from plantune.studies.designs import Setting, design, levels_of, run_count
-from plantune.study_settings import MAX_RUNS, SensitivitySettings
-from plantune.validation import did_you_mean, quote, validate
 
 # Every run's scenario is stored, so a study may weigh no more than the largest request.
 MAX_STUDY_BYTES = 64 * 2**20

@@ -13,7 +13,7 @@ from typing import Any, Self
 from redis import RedisError
 from redis.exceptions import OutOfMemoryError
 
-from plantune.schema import Schema
+from plantune.schema.base import Schema
 from plantune.tasks import TASKS, TaskName
 from plantune_worker.problems import ProblemError
 from plantune_worker.settings import WorkerSettings

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self, cast
 
-from plantune.scenario import Request
+from plantune.schema.scenario import Request
 from plantune.tasks import TaskName
 from plantune_worker.problems import ProblemError
 from plantune_worker.store.layout import FORMAT, Status

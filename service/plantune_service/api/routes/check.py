@@ -2,9 +2,9 @@
 
 from fastapi import APIRouter, Request, Response
 
-from plantune.json_reader import parse_json
+from plantune.inputs.json_reader import parse_json
+from plantune.inputs.validation import validate
 from plantune.shop_floor import CheckRequest, CheckResult, check
-from plantune.validation import validate
 from plantune_service.api.body import read_body
 from plantune_service.api.context import context_of
 from plantune_service.api.openapi import answer, examples_with, problems, takes

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Path, Request, Response
 
-from plantune.csv_writer import to_csv
+from plantune.schema.csv import to_csv
 from plantune.tasks import TASKS
 from plantune_service.api import openapi
 from plantune_service.api.context import context_of, owner_of

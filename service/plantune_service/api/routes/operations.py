@@ -5,7 +5,7 @@ from typing import Literal
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 
-from plantune.results import Output
+from plantune.schema.result import Output
 from plantune.version import __version__
 from plantune_service.api.context import context_of
 from plantune_service.api.metrics import CONTENT_TYPE, metrics_text

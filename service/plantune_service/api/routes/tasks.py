@@ -5,8 +5,8 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from plantune import fitting
-from plantune.models import AnyScenario
-from plantune.schema import Schema
+from plantune.models.registry import AnyScenario
+from plantune.schema.base import Schema
 from plantune.studies.batch import Batch
 from plantune_service.api import openapi
 from plantune_service.api.job_json import Job

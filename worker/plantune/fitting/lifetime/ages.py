@@ -10,12 +10,12 @@ import numpy as np
 from plantune.arrays import Bools, Floats
 from plantune.fitting.lifetime.columns import Roles
 from plantune.fitting.lifetime.data import LifetimeOptions
-from plantune.tables import Sheet, names
-from plantune.tables.dates import DateReader, holds_dates
-from plantune.tables.doubts import note_total, refuse_mixed_units, refuse_row_numbers
-from plantune.tables.numbers import read_numbers
-from plantune.tables.sheet import refusal
-from plantune.validation import quote
+from plantune.inputs.tables import Sheet, names
+from plantune.inputs.tables.dates import DateReader, holds_dates
+from plantune.inputs.tables.numbers import read_numbers
+from plantune.inputs.tables.sheet import refusal
+from plantune.inputs.tables.suspect_rows import note_total, refuse_mixed_units, refuse_row_numbers
+from plantune.inputs.validation import quote
 
 # In so few rows, entry ages of 1, 2, 3, … may be chance.
 _FEW_ROWS = 4

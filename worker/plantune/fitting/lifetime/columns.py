@@ -3,11 +3,11 @@
 import numpy as np
 
 from plantune.fitting.lifetime.data import LifetimeOptions
-from plantune.tables import Sheet, names
-from plantune.tables.numbers import holds_numbers
-from plantune.tables.outcomes import read_outcomes
-from plantune.tables.sheet import Column, listing, refusal
-from plantune.validation import did_you_mean, quote
+from plantune.inputs.tables import Sheet, names
+from plantune.inputs.tables.event_column import read_outcomes
+from plantune.inputs.tables.numbers import holds_numbers
+from plantune.inputs.tables.sheet import Column, listing, refusal
+from plantune.inputs.validation import did_you_mean, quote
 
 Roles = dict[str, Column]
 

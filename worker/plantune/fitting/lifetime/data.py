@@ -8,11 +8,11 @@ from pydantic import Field
 
 from plantune.arrays import Bools, Floats
 from plantune.errors import Fault
-from plantune.results import Notice
-from plantune.scenario import Request
-from plantune.schema import WHOLE, Flag, Label, NonNegative, Schema
-from plantune.tables import TableOptions
-from plantune.tables.sheet import MAX_ROWS
+from plantune.inputs.tables import TableOptions
+from plantune.inputs.tables.sheet import MAX_ROWS
+from plantune.schema.base import WHOLE, Flag, Label, NonNegative, Schema
+from plantune.schema.result import Notice
+from plantune.schema.scenario import Request
 
 MAX_COUNT = 10**9
 # The least time scale that a scenario's distribution may have.

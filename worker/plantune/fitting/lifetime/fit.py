@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from plantune.errors import UnsolvableError
 from plantune.fitting.lifetime.data import LifetimeData, Lives
-from plantune.fitting.lifetime.families import describe, find_peaks
+from plantune.fitting.lifetime.estimates import describe, find_peaks
 from plantune.fitting.lifetime.result import FamilyFit, FamilyFits, FamilyName, LifetimeFit, LifetimeSummary
 from plantune.fitting.lifetime.survival_curve import survival_curve
 from plantune.progress import Progress, ignore_progress
-from plantune.results import Notice
+from plantune.schema.result import Notice
 
 FEW_FAILURES = 10
 # A median this many times the longest age on record rests on the family's form alone.

@@ -21,7 +21,7 @@ from scipy import special
 
 from plantune.arrays import Floats, Ints
 from plantune.fitting.lifetime.data import Lives
-from plantune.lifetimes import gamma_cumulative_hazard
+from plantune.reliability.lifetimes import gamma_cumulative_hazard
 
 # exp of this, squared and times any count, is still a double.
 _LARGEST_EXPONENT = 300.0

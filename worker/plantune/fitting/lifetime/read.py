@@ -6,13 +6,13 @@ from plantune.arrays import Bools, Floats
 from plantune.fitting.lifetime.ages import Ages, read_ages
 from plantune.fitting.lifetime.columns import Roles, find_roles, known_keys
 from plantune.fitting.lifetime.data import MAX_COUNT, SHORTEST_AGE, LifetimeData, LifetimeOptions, Lives
-from plantune.schema import LARGEST_NUMBER
-from plantune.tables import Sheet, names, read_sheet
-from plantune.tables.doubts import refuse_row_numbers
-from plantune.tables.numbers import read_numbers
-from plantune.tables.outcomes import has_legend, is_yes_or_no, one_is_failure, read_outcomes, word
-from plantune.tables.sheet import Column, as_text, listing, refusal
-from plantune.validation import quote
+from plantune.inputs.tables import Sheet, names, read_sheet
+from plantune.inputs.tables.event_column import has_legend, is_yes_or_no, one_is_failure, read_outcomes, word
+from plantune.inputs.tables.numbers import read_numbers
+from plantune.inputs.tables.sheet import Column, as_text, listing, refusal
+from plantune.inputs.tables.suspect_rows import refuse_row_numbers
+from plantune.inputs.validation import quote
+from plantune.schema.base import LARGEST_NUMBER
 
 # Under these headers, some programs write 1 for a failure and others 1 for a survivor.
 _VAGUE_HEADERS = {"status", "state", "outcome", "category", "fs", "censor", "cens", "censoring"}

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import SerializerFunctionWrapHandler, WrapSerializer
 from scipy import special
 
-from plantune.lifetimes import Lifetime
-from plantune.results import Cell, Output, Table, TaskResult
+from plantune.reliability.lifetimes import Lifetime
+from plantune.schema.result import Cell, Output, Table, TaskResult
 
 CONFIDENCE = 0.95
 NORMAL_QUANTILE = float(special.ndtri((1 + CONFIDENCE) / 2))

@@ -9,11 +9,11 @@ from scipy import special
 
 from plantune.arrays import Floats
 from plantune.fitting.process.data import ProcessOptions
-from plantune.tables import Sheet, names
-from plantune.tables.layout import is_summary
-from plantune.tables.numbers import holds_numbers
-from plantune.tables.sheet import Column, as_text, listing, refusal
-from plantune.validation import quote
+from plantune.inputs.tables import Sheet, names
+from plantune.inputs.tables.layout import is_summary
+from plantune.inputs.tables.numbers import holds_numbers
+from plantune.inputs.tables.sheet import Column, as_text, listing, refusal
+from plantune.inputs.validation import quote
 
 _SAMPLE_NAMES = [
     {stem + suffix for stem in stems for suffix in ("", "id", "no", "nr", "num", "number")}

@@ -6,14 +6,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from plantune.charts import MAX_DIMENSION
+from plantune.charts.base import MAX_DIMENSION
 from plantune.errors import Fault
 from plantune.fitting.process.moments import Moments
-from plantune.results import Notice
-from plantune.scenario import Request
-from plantune.schema import Flag, Label, Number
-from plantune.tables import TableOptions
-from plantune.tables.sheet import MAX_CELLS, MAX_ROWS
+from plantune.inputs.tables import TableOptions
+from plantune.inputs.tables.sheet import MAX_CELLS, MAX_ROWS
+from plantune.schema.base import Flag, Label, Number
+from plantune.schema.result import Notice
+from plantune.schema.scenario import Request
 
 SigmaMethod = Literal["pooled", "range", "std_dev"]
 Layout = Literal["long", "wide"]

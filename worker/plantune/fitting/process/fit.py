@@ -18,9 +18,9 @@ from plantune.arrays import Bools, Floats, Ints
 from plantune.fitting.process.data import ProcessData
 from plantune.fitting.process.moments import Moments
 from plantune.fitting.process.result import FittedSample, ProcessFit, ProcessSummary, SampleChart
+from plantune.inputs.tables.sheet import listing
 from plantune.progress import Progress, ignore_progress
-from plantune.results import Notice, finite_or_none
-from plantune.tables.sheet import listing
+from plantune.schema.result import Notice, finite_or_none
 
 MAX_CHARTED = 2_000
 MAX_NAMED = 10_000

@@ -17,9 +17,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from plantune.arrays import Floats, Ints
-from plantune.charts import MAX_CONDITION
-from plantune.tables.sheet import listing
-from plantune.validation import quote
+from plantune.charts.base import MAX_CONDITION
+from plantune.inputs.tables.sheet import listing
+from plantune.inputs.validation import quote
 
 # The trapezoid rule on this grid gives d2 to ten digits for any sample that a table can hold.
 _RANGE_GRID = np.arange(0, 10, 0.02)

@@ -6,12 +6,12 @@ from plantune.arrays import Bools, Floats, Ints
 from plantune.fitting.process.columns import choose_columns, confirm_wide, known_keys
 from plantune.fitting.process.data import ProcessData, ProcessOptions
 from plantune.fitting.process.moments import Moments
-from plantune.tables import Sheet, read_sheet
-from plantune.tables.doubts import refuse_mixed_units, refuse_summary_rows
-from plantune.tables.layout import is_subtotal
-from plantune.tables.numbers import read_numbers
-from plantune.tables.sheet import MAX_ROWS, Column, as_text, listing, refusal
-from plantune.validation import quote
+from plantune.inputs.tables import Sheet, read_sheet
+from plantune.inputs.tables.layout import is_subtotal
+from plantune.inputs.tables.numbers import read_numbers
+from plantune.inputs.tables.sheet import MAX_ROWS, Column, as_text, listing, refusal
+from plantune.inputs.tables.suspect_rows import refuse_mixed_units, refuse_summary_rows
+from plantune.inputs.validation import quote
 
 _LONGEST_LABEL = 200
 

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from plantune.fitting.process.data import Layout
-from plantune.results import Cell, Output, Table, TaskResult
+from plantune.schema.result import Cell, Output, Table, TaskResult
 
 
 class FittedSample(Output):

@@ -1,8 +1,0 @@
-"""The shipped examples, without their plans."""
-
-from benchmarks.examples import example
-
-BOTTLES, SERIES, MULTIVARIATE, PRESS, BEARING = (
-    example(name, plan=None)
-    for name in ("bottle-line", "two-machine-line", "multivariate-line", "press", "age-replacement")
-)

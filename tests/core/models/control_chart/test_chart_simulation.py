@@ -1,0 +1,38 @@
+import pytest
+
+import plantune
+from plantune import UnsolvableError
+from tests.core.models.fixed_interval.plant_tools import codes
+from tests.support.examples import example
+from tests.support.plants.control_chart import random_plant
+
+SETTINGS = {"simulation": {"seed": 1, "cycles": 100_000}}
+
+
+@pytest.mark.parametrize("seed", range(0, 16, 2))
+def test_the_formula_is_exact_for_charts_without_memory(seed):
+    simulation = plantune.simulate(random_plant(seed) | SETTINGS).simulation
+    assert abs(simulation.difference) <= 4 * simulation.standard_error
+
+
+@pytest.mark.parametrize(
+    ("name", "memoryless"),
+    [("ewma-chart", {"smoothing": 1}), ("cusum-chart", {"control_limit": 0, "reference_value": 2})],
+)
+def test_the_formula_is_exact_once_the_memory_is_switched_off(name, memoryless):
+    plant = example(name, **SETTINGS)
+    simulation = plantune.simulate(plant | {"plan": plant["plan"] | memoryless}).simulation
+    assert abs(simulation.difference) < 4 * simulation.standard_error
+
+
+def test_a_cusum_that_has_been_running_finds_a_shift_sooner_than_a_new_one():
+    result = plantune.simulate(example("cusum-chart", **SETTINGS))
+    assert result.simulation.difference > 10 * result.simulation.standard_error
+    assert result.simulation.relative_difference < 0.01
+    assert "approximate_model" in codes(result)
+
+
+def test_a_plan_that_never_signals_is_refused():
+    plant = example("xbar-chart", plan={"sample_size": 1, "sampling_interval": 1, "control_limit": 50})
+    with pytest.raises(UnsolvableError, match="never signalled"):
+        plantune.simulate(plant)

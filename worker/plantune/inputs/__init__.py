@@ -1,0 +1,1 @@
+"""From bytes to checked documents. Read: encodings, json_reader, validation, tables/."""

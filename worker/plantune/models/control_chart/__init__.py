@@ -1,0 +1,11 @@
+"""The cheapest control chart for a process that does not age: the model of Lorenzen and Vance."""
+
+from plantune.models.control_chart.evaluate import evaluate
+from plantune.models.control_chart.optimize import optimize
+from plantune.models.control_chart.result import ControlChartResult
+from plantune.models.control_chart.routine import routine
+from plantune.models.control_chart.scenario import ControlChartScenario
+from plantune.models.control_chart.simulate import simulator
+from plantune.models.interface import Model
+
+MODEL = Model(ControlChartScenario, ControlChartResult, evaluate, optimize, simulator, routine=routine)

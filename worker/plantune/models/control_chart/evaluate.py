@@ -1,0 +1,212 @@
+"""What a chart's design is worth, after Lorenzen and Vance (Technometrics 28, 1986).
+
+With λ = 1 / mean_time_to_shift, and n, h, s, τ, A0 and A1 as in fixed_interval.shift_cycle:
+
+    D = h A1 - τ + n time_per_item                          from the shift until the signal is known
+    U = D + the durations of diagnosis and repair during which the line runs
+    T = 1/λ + U + the durations that stop the line, those of the s / A0 false alarms included
+    K = false_alarm.cost s / A0 + diagnosis.cost + repair.cost + (a sample's cost) (1/λ + U) / h
+    cost rate = (C0 / λ + C1 U + K) / T
+
+C0 and C1 are the running costs in and out of control. Revenue is a negative cost.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from plantune.arrays import Floats
+from plantune.charts.base import ChiSquareChart, CusumChart, EwmaChart, XbarChart
+from plantune.charts.run_lengths import (
+    cusum_run_length,
+    ewma_run_length,
+    run_length_for,
+    run_length_or_never,
+)
+from plantune.models.control_chart.result import (
+    ControlChartAlternative,
+    ControlChartLimits,
+    ControlChartMetrics,
+    ControlChartResult,
+)
+from plantune.models.control_chart.scenario import ControlChartPlan, ControlChartScenario
+from plantune.models.fixed_interval.shift_cycle import (
+    Amount,
+    Cause,
+    CycleRates,
+    cycle_rates,
+    false_alarm_rate,
+    mean_wait,
+    time_before_shift,
+)
+from plantune.progress import Progress, Stopwatch, ignore_progress
+from plantune.schema import warnings as notices
+from plantune.schema.result import Notice, Objective, Solver, SolverStatus
+
+
+class ChartOutcome(NamedTuple):
+    """What designs lead to."""
+
+    arl_in_control: Floats
+    arl_out_of_control: Floats
+    time_to_signal: Floats
+    time_out_of_control: Floats
+    rates: CycleRates
+    spending: dict[str, Amount]
+    """The parts of K / T."""
+
+
+def evaluate(scenario: ControlChartScenario, progress: Progress = ignore_progress) -> ControlChartResult:
+    assert scenario.plan is not None
+    return describe(scenario, scenario.plan, Stopwatch())
+
+
+def outcome_of(scenario: ControlChartScenario, design: Sequence[Floats]) -> ChartOutcome:
+    """`design` holds sample sizes, intervals, limits and, for EWMA and CUSUM, their own decision."""
+    sample_size, interval, limit, *tuning = design
+    arl_in_control, arl_out_of_control = _run_lengths(scenario, sample_size, limit, *tuning)
+    shift_rate, actions = 1 / scenario.mean_time_to_shift, (scenario.diagnosis, scenario.repair)
+    time_to_signal = interval * arl_out_of_control - time_before_shift(shift_rate, interval)
+    delay = sample_size * scenario.sampling.time_per_item + sum(a.duration for a in actions if a.line_runs)
+    cause = Cause(shift_rate, time_to_signal + delay, sum(a.duration for a in actions if not a.line_runs))
+    rates = cycle_rates(
+        [cause],
+        false_alarm_rate(shift_rate, interval, arl_in_control),
+        false_alarm_stop=0 if scenario.diagnosis.line_runs else scenario.false_alarm.duration,
+    )
+    spending = {
+        "sampling": scenario.sampling.cost(sample_size) / interval * rates.running,
+        "false_alarms": scenario.false_alarm.cost * rates.false_alarms,
+        "diagnosis": scenario.diagnosis.cost * rates.shifts[0],
+        "repair": scenario.repair.cost * rates.shifts[0],
+    }
+    return ChartOutcome(
+        arl_in_control, arl_out_of_control, time_to_signal, time_to_signal + delay, rates, spending
+    )
+
+
+def _run_lengths(
+    scenario: ControlChartScenario, sample_size: Floats, limit: Floats, *tuning: Floats
+) -> tuple[Floats, Floats]:
+    chart = scenario.chart
+    if isinstance(chart, XbarChart | ChiSquareChart):
+        false_alarms, power = chart.false_alarm_probability(limit), chart.power(sample_size, limit)
+        return run_length_for(false_alarms), run_length_for(power)
+    shift = chart.shift * np.sqrt(sample_size)
+    return memory_run_length(scenario, 0.0, limit, *tuning), memory_run_length(
+        scenario, shift, limit, *tuning
+    )
+
+
+def memory_run_length(scenario: ControlChartScenario, shift: Amount, limit: Floats, tuning: Floats) -> Floats:
+    """Of the scenario's EWMA or CUSUM, under a shift in standard errors of the mean."""
+    chart = scenario.chart
+    assert isinstance(chart, EwmaChart | CusumChart)
+    solve = ewma_run_length if isinstance(chart, EwmaChart) else cusum_run_length
+    return solve(shift, limit, tuning, chart.sided == "two")
+
+
+def design_of(plan: ControlChartPlan) -> list[float]:
+    """A completed plan's numbers in the order of `outcome_of`; none if it has no chart."""
+    return [value for value in plan.decisions().values() if value is not None]
+
+
+def describe(
+    scenario: ControlChartScenario,
+    plan: ControlChartPlan,
+    stopwatch: Stopwatch,
+    status: SolverStatus = "converged",
+    alternatives: Mapping[str, ControlChartAlternative] | None = None,
+    warnings: Sequence[Notice] = (),
+) -> ControlChartResult:
+    plan = scenario.completed(plan)
+    outcome = _plan_outcome(scenario, plan)
+    components, metrics = _components(scenario, outcome), _metrics(outcome)
+    return ControlChartResult(
+        objective=Objective(kind=scenario.objective_kind, value=sum(components.values())),
+        plan=plan,
+        components=components,
+        metrics=metrics,
+        limits=chart_limits(scenario, plan),
+        alternatives=alternatives or {},
+        warnings=[*warnings, *_notices(scenario, plan, metrics)],
+        solver=Solver(status=status, seconds=stopwatch.elapsed),
+    )
+
+
+def as_alternative(scenario: ControlChartScenario, plan: ControlChartPlan) -> ControlChartAlternative:
+    plan = scenario.completed(plan)
+    value = sum(_components(scenario, _plan_outcome(scenario, plan)).values())
+    return ControlChartAlternative(objective=Objective(kind=scenario.objective_kind, value=value), plan=plan)
+
+
+def chart_limits(scenario: ControlChartScenario, plan: ControlChartPlan) -> ControlChartLimits | None:
+    chart, plan = scenario.chart, scenario.completed(plan)
+    if plan.sample_size is None or plan.control_limit is None:
+        return None
+    if isinstance(chart, XbarChart | ChiSquareChart):
+        return ControlChartLimits(**dict(chart.limits(plan.sample_size, plan.control_limit)))
+    standard_error = chart.standard_error(plan.sample_size)
+    half_width = scenario.chart_memory(plan).threshold * standard_error
+    if plan.reference_value is None:
+        return ControlChartLimits(**dict(chart.limits_around("ewma", chart.mean or 0.0, half_width)))
+    lines = chart.limits_around("cusum", 0.0, half_width)
+    return ControlChartLimits(**dict(lines), allowance=plan.reference_value * standard_error)
+
+
+def _plan_outcome(scenario: ControlChartScenario, plan: ControlChartPlan) -> ChartOutcome | None:
+    design = design_of(plan)
+    return outcome_of(scenario, list(np.array(design, dtype=np.float64))) if design else None
+
+
+def _components(scenario: ControlChartScenario, outcome: ChartOutcome | None) -> dict[str, float]:
+    in_control, out_of_control = scenario.running_costs
+    costs: dict[str, Amount]
+    if outcome is None:
+        # With no chart, the first shift lasts for ever.
+        costs = {"in_control": 0, "out_of_control": out_of_control}
+        costs |= dict.fromkeys(("sampling", "false_alarms", "diagnosis", "repair"), 0)
+    else:
+        costs = {
+            "in_control": in_control * outcome.rates.in_control,
+            "out_of_control": out_of_control * outcome.rates.out_of_control[0],
+            **outcome.spending,
+        }
+    # Adding 0.0 turns -0.0 into 0.0.
+    return {name: scenario.cost_sign * float(cost) + 0.0 for name, cost in costs.items()}
+
+
+def _metrics(outcome: ChartOutcome | None) -> ControlChartMetrics:
+    if outcome is None:
+        return ControlChartMetrics(availability=1, out_of_control_share=1)
+    rates = outcome.rates
+    arl_in_control = run_length_or_never(outcome.arl_in_control)
+    arl_out_of_control = run_length_or_never(outcome.arl_out_of_control)
+    running = max(0.0, 1 - float(rates.stopped))
+    return ControlChartMetrics(
+        arl_in_control=arl_in_control,
+        arl_out_of_control=arl_out_of_control,
+        time_to_signal=arl_out_of_control and float(outcome.time_to_signal),
+        out_of_control_time=arl_out_of_control and float(outcome.time_out_of_control),
+        time_between_false_alarms=arl_in_control and mean_wait(rates.false_alarms),
+        cycle_length=arl_out_of_control and mean_wait(rates.shifts[0]),
+        availability=running,
+        out_of_control_share=min(1.0, float(rates.out_of_control[0]) / (running or 1)),
+    )
+
+
+def _notices(
+    scenario: ControlChartScenario, plan: ControlChartPlan, metrics: ControlChartMetrics
+) -> Iterator[Notice]:
+    if isinstance(scenario.chart, EwmaChart | CusumChart) and plan.sampling_interval is not None:
+        yield Notice(
+            code="approximate_model",
+            message="For EWMA and CUSUM charts the formula takes the statistic to be at its start when the "
+            "shift comes, and false alarms to be evenly spread. That is the convention, but it is "
+            "not exact: simulate the plan to see what it really gives.",
+        )
+    if scenario.operating_cost and (stopped := 1 - metrics.availability) > notices.FREE_DOWNTIME_SHARE:
+        yield notices.downtime_is_free(
+            stopped, "Give revenue instead, or put the lost output into the actions' costs."
+        )

@@ -1,0 +1,164 @@
+"""A process that shifts at random, the chart that watches it, and what each event costs."""
+
+import math
+from collections.abc import Iterable
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from plantune.charts.base import ChiSquareChart, CusumChart, EwmaChart, MeanChart, XbarChart
+from plantune.charts.memory import ChartMemory, CusumMemory, EwmaMemory
+from plantune.charts.run_lengths import (
+    MAX_CUSUM_LIMIT,
+    MAX_EWMA_LIMIT,
+    MAX_REFERENCE_VALUE,
+    MIN_SMOOTHING,
+)
+from plantune.errors import Fault
+from plantune.models.fixed_interval.scenario import FixedSamplingSearch, Span, TimedSampling
+from plantune.schema.base import LARGEST_NUMBER, Flag, NonNegative, Real
+from plantune.schema.result import Plan
+from plantune.schema.scenario import Action, RunningMoneyScenario
+from plantune.schema.search_bounds import Bounds, SampleSize
+
+# The decision that a chart has besides its sample size, interval and limit.
+TUNING = {"ewma": "smoothing", "cusum": "reference_value"}
+MAX_LIMIT = {
+    "xbar": LARGEST_NUMBER,
+    "chi_square": LARGEST_NUMBER,
+    "ewma": MAX_EWMA_LIMIT,
+    "cusum": MAX_CUSUM_LIMIT,
+}
+
+
+class Intervention(Action):
+    """Something done after a signal, with the line running or stopped."""
+
+    line_runs: Flag = True
+    """Whether the line goes on producing, and being sampled, meanwhile."""
+
+
+class ControlChartPlan(Plan):
+    """A chart's design."""
+
+    sample_size: SampleSize | None = None
+    """Items in a sample; null with no chart."""
+    sampling_interval: Span | None
+    """Running time between samples (time); null for no chart."""
+    control_limit: NonNegative | None = None
+    """X-bar: standard errors of the mean. EWMA: standard deviations of the settled average, up to 10. CUSUM:
+    the decision interval in standard errors, 0 to 200. Chi-square: the statistic's own scale."""
+    smoothing: Annotated[Real, Field(ge=MIN_SMOOTHING, le=1)] | None = None
+    """EWMA only: the weight of the newest sample. No unit."""
+    reference_value: Annotated[Real, Field(ge=0, le=MAX_REFERENCE_VALUE)] | None = None
+    """CUSUM only: what is taken off each sample's deviation (standard errors of the mean). By default, half
+    the shift."""
+
+    def _faults(self) -> Iterable[Fault]:
+        for name in ("sample_size", "control_limit"):
+            if self.sampling_interval is not None and getattr(self, name) is None:
+                yield Fault(f"/{name}", "is required unless sampling_interval is null")
+
+    def decisions(self) -> dict[str, float | None]:
+        """Without the decisions of other types of chart."""
+        numbers = super().decisions()
+        return {
+            name: value for name, value in numbers.items() if value is not None or name not in TUNING.values()
+        }
+
+
+class ControlChartSearch(FixedSamplingSearch):
+    """Bounds and constraints on the chart's design."""
+
+    smoothing: Bounds = Bounds()
+    """EWMA only: bounds on the smoothing, within 0.001 and 1. By default 0.01 to 1."""
+    reference_value: Bounds = Bounds()
+    """CUSUM only: bounds on the reference value (standard errors of the mean)."""
+
+    def _faults(self) -> Iterable[Fault]:
+        yield from super()._faults()
+        for side, value in self.smoothing:
+            if value and not MIN_SMOOTHING <= value <= 1:
+                yield Fault(f"/smoothing/{side}", f"must be from {MIN_SMOOTHING} to 1, got {value:g}")
+        for side, value in self.reference_value:
+            if value and value > MAX_REFERENCE_VALUE:
+                yield Fault(
+                    f"/reference_value/{side}", f"must be {MAX_REFERENCE_VALUE} or less, got {value:g}"
+                )
+
+
+class ControlChartScenario(RunningMoneyScenario):
+    """The economic design of a control chart, for a process that does not age."""
+
+    model: Literal["control_chart"]
+    """Names the model."""
+    chart: Annotated[XbarChart | ChiSquareChart | EwmaChart | CusumChart, Field(discriminator="type")]
+    """The type of chart, and the shift that it is to find."""
+    mean_time_to_shift: Span
+    """The mean running time in control; the time itself is exponential (time)."""
+    sampling: TimedSampling = TimedSampling()
+    """What a sample costs, and how long its result takes."""
+    false_alarm: Action = Action()
+    """The search for a cause that is not there. It stops the line only if `diagnosis` does."""
+    diagnosis: Intervention = Intervention()
+    """Finding the cause after a true signal."""
+    repair: Intervention = Intervention()
+    """Removing the cause."""
+    plan: ControlChartPlan | None = None
+    """The design to evaluate or simulate. Optimising compares the best design with it."""
+    search: ControlChartSearch = ControlChartSearch()
+    """Read by optimisation alone."""
+
+    def _faults(self) -> Iterable[Fault]:
+        yield from super()._faults()
+        if self.revenue is None and self.operating_cost is None:
+            yield Fault("/operating_cost", "is required unless revenue is given: it says what a shift costs")
+        yield from self._limit_faults()
+        for kind, name in TUNING.items():
+            if self.chart.type == kind:
+                continue
+            detail = f'is only for a chart of type "{kind}", got "{self.chart.type}"'
+            if self.plan and getattr(self.plan, name) is not None:
+                yield Fault(f"/plan/{name}", detail)
+            if getattr(self.search, name) != Bounds():
+                yield Fault(f"/search/{name}", detail)
+        if (
+            self.chart.type == "ewma"
+            and self.plan
+            and self.plan.sampling_interval
+            and not self.plan.smoothing
+        ):
+            yield Fault("/plan/smoothing", "is required for an EWMA chart")
+
+    def _limit_faults(self) -> Iterable[Fault]:
+        kind, planned = self.chart.type, self.plan.control_limit if self.plan else None
+        limits = {"/plan/control_limit": planned}
+        limits |= {f"/search/control_limit/{side}": value for side, value in self.search.control_limit}
+        for pointer, limit in limits.items():
+            if limit and limit > MAX_LIMIT[kind]:
+                detail = (
+                    f"must be {MAX_LIMIT[kind]:g} or less (standard errors) for this chart, got {limit:g}"
+                )
+                yield Fault(pointer, detail)
+        if planned == 0 and kind != "cusum":
+            yield Fault("/plan/control_limit", "must be more than 0, got 0")
+
+    def completed(self, plan: ControlChartPlan) -> ControlChartPlan:
+        """With its default filled in, or with nothing left of the design if there is no chart."""
+        if plan.sampling_interval is None or plan.sample_size is None:
+            return ControlChartPlan(sampling_interval=None)
+        if isinstance(self.chart, CusumChart) and plan.reference_value is None:
+            return plan.model_copy(
+                update={"reference_value": self.chart.shift * math.sqrt(plan.sample_size) / 2}
+            )
+        return plan
+
+    def chart_memory(self, plan: ControlChartPlan) -> ChartMemory:
+        """The rule by which a chart for the mean plots and signals under this plan."""
+        plan = self.completed(plan)
+        assert isinstance(self.chart, MeanChart)
+        assert plan.control_limit is not None
+        two_sided = self.chart.sided == "two"
+        if plan.reference_value is not None:
+            return CusumMemory(plan.control_limit, two_sided, plan.reference_value)
+        return EwmaMemory(plan.control_limit, two_sided, plan.smoothing or 1.0)

@@ -1,0 +1,120 @@
+"""Plays a chart sample by sample. A cycle runs from one repair to the next.
+
+The time of the shift and every plotted statistic are drawn. An EWMA or a CUSUM keeps its memory through the
+shift, and starts afresh after any alarm. After the signal, sampling is charged by the time that the line
+still runs, so that a part of an interval costs a part of a sample.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from plantune.arrays import Floats, Ints
+from plantune.charts.base import ChiSquareChart, CusumChart, EwmaChart
+from plantune.charts.memory import ChartMemory, EwmaMemory
+from plantune.errors import UnsolvableError
+from plantune.models.control_chart.evaluate import evaluate
+from plantune.models.control_chart.scenario import ControlChartScenario
+from plantune.models.interface import Cycles, Simulator
+
+# At some 30 ns a sample, the 100,000 cycles that a precise mean needs would take minutes beyond this.
+MAX_SAMPLES_PER_CYCLE = 50_000
+
+_MEMORY = (
+    "The formula takes the chart's statistic to be at its start when the shift comes, and false alarms to be "
+    "evenly spread over the samples. The simulation carries the statistic from sample to sample."
+)
+
+
+def simulator(scenario: ControlChartScenario) -> Simulator:
+    assert scenario.plan is not None
+    plan = scenario.completed(scenario.plan)
+    if plan.sampling_interval is None or plan.sample_size is None or plan.control_limit is None:
+        return Simulator(lambda count, rng: _unwatched(scenario, count))
+    _refuse_endless(scenario, plan.sampling_interval)
+    chart = scenario.chart
+    if isinstance(chart, ChiSquareChart):
+        memory: ChartMemory = EwmaMemory(plan.control_limit, two_sided=False, smoothing=1)
+    else:
+        memory = scenario.chart_memory(plan)
+    line = _Line(scenario, plan.sample_size, plan.sampling_interval, memory)
+    return Simulator(line.play, approximation=_MEMORY if isinstance(chart, EwmaChart | CusumChart) else None)
+
+
+def _unwatched(scenario: ControlChartScenario, count: int) -> Cycles:
+    """With no chart the first shift is never repaired, so the long run is all out of control."""
+    length = np.full(count, scenario.mean_time_to_shift)
+    return Cycles(scenario.cost_sign * scenario.running_costs[1] * length, length)
+
+
+def _refuse_endless(scenario: ControlChartScenario, interval: float) -> None:
+    """The formula's run length only sizes the work; nothing that is played depends on it."""
+    samples = scenario.mean_time_to_shift / interval + (
+        evaluate(scenario).metrics.arl_out_of_control or math.inf
+    )
+    if samples > MAX_SAMPLES_PER_CYCLE:
+        held = f"about {samples:.3g} samples" if math.isfinite(samples) else "a shift that is never signalled"
+        raise UnsolvableError(
+            f"A cycle of this plan holds {held}, and at most {MAX_SAMPLES_PER_CYCLE:,} samples a cycle "
+            "can be simulated. Sample less often, or narrow the limits.",
+            "/plan",
+        )
+
+
+@dataclass(frozen=True)
+class _Line:
+    scenario: ControlChartScenario
+    sample_size: int
+    interval: float
+    memory: ChartMemory
+
+    def play(self, count: int, rng: np.random.Generator) -> Cycles:
+        scenario = self.scenario
+        # Longest first, so that the cycles still in control at any sample are the first so many.
+        shift_time = -np.sort(-rng.exponential(scenario.mean_time_to_shift, count))
+        samples_in_control = (shift_time / self.interval).astype(np.int64)
+        state, false_alarms = self._run_in_control(samples_in_control, rng)
+        samples = samples_in_control + self._run_to_signal(state, rng)
+
+        actions = (scenario.diagnosis, scenario.repair)
+        after_last_sample = self.sample_size * scenario.sampling.time_per_item
+        after_last_sample += sum(action.duration for action in actions if action.line_runs)
+        running = samples * self.interval + after_last_sample
+        stopped = sum(action.duration for action in actions if not action.line_runs)
+        false_alarm_stop = 0 if scenario.diagnosis.line_runs else scenario.false_alarm.duration
+        in_control_rate, out_of_control_rate = scenario.running_costs
+        cost = (
+            in_control_rate * shift_time
+            + out_of_control_rate * (running - shift_time)
+            + scenario.sampling.cost(self.sample_size) * (samples + after_last_sample / self.interval)
+            + scenario.false_alarm.cost * false_alarms
+            + sum(action.cost for action in actions)
+        )
+        length = running + stopped + false_alarm_stop * false_alarms
+        # Neighbouring cycles are added up into horizons, so the sorting must not show.
+        order = rng.permutation(count)
+        return Cycles(scenario.cost_sign * cost[order], length[order])
+
+    def _draw(self, rng: np.random.Generator, count: int, shifted: bool) -> Floats:
+        return self.scenario.chart.draw(rng, self.sample_size, np.full(count, shifted))
+
+    def _run_in_control(self, samples: Ints, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """The charts' states when their shifts come, and their false alarms. `samples` is descending."""
+        state, false_alarms = self.memory.start(samples.size), np.zeros(samples.size, dtype=np.int64)
+        for active in np.searchsorted(-samples, -np.arange(samples.max(initial=0))).tolist():
+            state[:, :active] = self.memory.update(state[:, :active], self._draw(rng, active, shifted=False))
+            alarms = np.flatnonzero(self.memory.signals(state[:, :active]))
+            false_alarms[alarms] += 1
+            state[:, alarms] = 0
+        return state, false_alarms
+
+    def _run_to_signal(self, state: Floats, rng: np.random.Generator) -> Ints:
+        waiting = np.arange(state.shape[1])
+        samples = np.zeros(waiting.size, dtype=np.int64)
+        while waiting.size:
+            samples[waiting] += 1
+            state = self.memory.update(state, self._draw(rng, waiting.size, shifted=True))
+            quiet = ~self.memory.signals(state)
+            waiting, state = waiting[quiet], state[:, quiet]
+        return samples

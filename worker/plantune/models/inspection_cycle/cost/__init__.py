@@ -1,0 +1,1 @@
+"""The long-run cost rate of a plan."""

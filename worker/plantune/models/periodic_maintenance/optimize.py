@@ -1,0 +1,218 @@
+"""The cheapest service interval and chart together, beside choosing them one after the other.
+
+Stretches of service intervals are searched in the order of their promise (stretches.py), each for all four
+decisions at once (optimization.branch_and_bound), until none that is left can beat the best plan.
+"""
+
+import contextlib
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from plantune.errors import UnsolvableError
+from plantune.models.periodic_maintenance.cost_rate import CostModel
+from plantune.models.periodic_maintenance.decisions import plan_problem, service_decision
+from plantune.models.periodic_maintenance.evaluate import as_alternative, describe
+from plantune.models.periodic_maintenance.failure_rate import HIGHEST_RATE
+from plantune.models.periodic_maintenance.result import (
+    PeriodicMaintenanceAlternative,
+    PeriodicMaintenanceResult,
+)
+from plantune.models.periodic_maintenance.scenario import PeriodicMaintenancePlan, PeriodicMaintenanceScenario
+from plantune.models.periodic_maintenance.service_ranges import Stretches
+from plantune.optimization.binding_limits import what_holds
+from plantune.optimization.branch_and_bound import follow, improvements, last_in_time
+from plantune.optimization.decisions import Decision, Design, DesignProblem
+from plantune.progress import Progress, Stopwatch, ignore_progress
+from plantune.schema import warnings as notices
+from plantune.schema.result import Notice, SolverStatus
+from plantune.schema.search_bounds import NEVER_TOLERANCE
+
+# A stretch's bound is not strict, least of all where a step on the sampling interval makes the chart's cost
+# jump. So a few more stretches are searched, if their bounds are within this share above the best cost.
+_SECOND_LOOKS, _SECOND_LOOK_MARGIN = 2, 5e-3
+_STEPPED_SECOND_LOOKS, _STEPPED_SECOND_LOOK_MARGIN = 8, 0.03
+# A bound this close below the best cost, relatively, promises nothing.
+_TIE = 1e-8
+# Far above the dozen or so that a search needs; it only ends one on a surface that is flat to rounding.
+_MAX_STRETCHES = 60
+
+
+class _Candidate(NamedTuple):
+    design: Design
+    problem: DesignProblem
+
+    @property
+    def plan(self) -> PeriodicMaintenancePlan:
+        names = [decision.name for decision in self.problem.decisions]
+        chosen = dict(zip(names, self.design.values, strict=True))
+        return PeriodicMaintenancePlan.model_validate({"maintenance_interval": None} | chosen)
+
+    @property
+    def interval(self) -> float | None:
+        decisions = self.problem.decisions
+        return self.design.values[0] if decisions and decisions[0].name == "maintenance_interval" else None
+
+    @property
+    def merit(self) -> float:
+        """The cost, with the edge that "never" is given."""
+        return self.design.cost * (1 - NEVER_TOLERANCE if self.interval is None else 1)
+
+
+def _best_merit(candidates: Iterable[_Candidate]) -> float:
+    return min((candidate.merit for candidate in candidates), default=math.inf)
+
+
+def optimize(
+    scenario: PeriodicMaintenanceScenario, progress: Progress = ignore_progress
+) -> PeriodicMaintenanceResult:
+    stopwatch = Stopwatch(scenario.search.time_limit)
+    progress(0.0, "Searching the service intervals")
+    model = CostModel(scenario)
+    current, remarks = _current(model)
+    search = _Search(model, stopwatch, current["current"].objective.value if current else math.inf)
+    baselines = search.baselines()
+    alternatives = {name: as_alternative(model, found.plan) for name, found in baselines.items()} | current
+
+    def result(best: _Candidate, status: SolverStatus = "interrupted") -> PeriodicMaintenanceResult:
+        warnings = [*search.notices(best), *remarks]
+        if status == "time_limit":
+            warnings.append(notices.time_limit_reached(stopwatch.limit))
+        elif best.interval is None and status == "converged":
+            warnings.insert(0, notices.maintenance_never_pays())
+        return describe(model, best.plan, stopwatch, status, alternatives, warnings)
+
+    return result(*follow(search.improvements(baselines.values()), stopwatch, progress, result))
+
+
+def _current(model: CostModel) -> tuple[dict[str, PeriodicMaintenanceAlternative], list[Notice]]:
+    """The scenario's own plan as an alternative, or why it is none."""
+    try:
+        return {"current": as_alternative(model, model.scenario.plan)} if model.scenario.plan else {}, []
+    except UnsolvableError as error:
+        return {}, [notices.current_plan_unusable(str(error))]
+
+
+class _Search:
+    def __init__(self, model: CostModel, stopwatch: Stopwatch, current_cost: float) -> None:
+        self.model, self.scenario, self.stopwatch = model, model.scenario, stopwatch
+        self.current_cost = current_cost
+        self.service = service_decision(self.scenario)
+        self.charted = self.scenario.can_shift(self.service.low)
+        self.unserviced_rate = float(model.failure_rate(None))
+        self.may_never_service = self.scenario.search.maintenance_interval.max is None
+        self._for_breakdowns: _Candidate | None = None
+
+    def baselines(self) -> dict[str, _Candidate]:
+        """`separate` and `chart_only`, each if it has a finite cost and a chart can meet the constraints."""
+        found = {}
+        with contextlib.suppress(UnsolvableError):
+            found["chart_only"] = self._solve(None, None, self.scenario.can_shift(None))
+        with contextlib.suppress(UnsolvableError):
+            if (interval := self._interval_for_breakdowns()) is not None:
+                found["separate"] = self._solve(
+                    self.service._replace(low=interval, high=interval), interval, self.charted
+                )
+            elif "chart_only" in found:
+                found["separate"] = found["chart_only"]
+        return dict(sorted(found.items(), reverse=True))
+
+    def improvements(self, baselines: Iterable[_Candidate]) -> Iterator[_Candidate]:
+        """The best plan so far, after each step of the search. Raises UnsolvableError if there is none."""
+        if self._for_breakdowns and not self.charted:
+            # Nothing shifts, so the search for `separate` was the whole search.
+            return iter([self._for_breakdowns])
+        return self._sweep(list(baselines), self.charted)
+
+    def notices(self, best: _Candidate) -> list[Notice]:
+        decisions = [self.service if d.name == self.service.name else d for d in best.problem.decisions]
+        return list(what_holds(replace(best.problem, decisions=decisions), best.design))
+
+    def _interval_for_breakdowns(self) -> float | None:
+        if self.may_never_service and self.scenario.machine.breakdown_share * self.model.repair_cost == 0:
+            return None
+        unserviced = [self._solve(None, None, charted=False)] if self.unserviced_rate < HIGHEST_RATE else []
+        self._for_breakdowns = last_in_time(self._sweep(unserviced, charted=False), self.stopwatch)
+        return self._for_breakdowns.interval
+
+    def _sweep(self, known: list[_Candidate], charted: bool) -> Iterator[_Candidate]:
+        allowed = [found for found in known if found.interval is not None or self.may_never_service]
+        # At shorter intervals, the services alone cost more than a known plan. They are the slowest to price.
+        shortest = self.model.service_cost / (_best_merit(allowed) or math.inf)
+        worthwhile = self.service.between(min(shortest, self.service.high), math.inf)
+        stretches = Stretches(self.model, worthwhile or self.service, charted)
+        for candidate in known:
+            stretches.learn(candidate.interval, candidate.design.cost)
+        for interval, is_second_look in self._promising(stretches, allowed, charted):
+            rival = _best_merit(allowed)
+            with contextlib.suppress(UnsolvableError):
+                found = self._solve(stretches.take(interval), interval, charted, rival, is_second_look)
+                if found.design.cost < rival:
+                    allowed.append(found)
+                if found.design.cost < rival or not is_second_look:
+                    stretches.learn(found.interval, found.design.cost)
+            if not allowed:
+                # Either no plan meets the constraints, or this one shows how much a plan need cost at most.
+                allowed.append(found := self._last_resort(stretches, charted))
+                stretches.learn(found.interval, found.design.cost)
+            yield min(allowed, key=lambda candidate: candidate.merit)
+        yield min(allowed or [self._last_resort(stretches, charted)], key=lambda candidate: candidate.merit)
+
+    def _promising(
+        self, stretches: Stretches, allowed: list[_Candidate], charted: bool
+    ) -> Iterator[tuple[float, bool]]:
+        """An interval in each stretch worth searching, and whether it is only a second look.
+
+        `allowed` grows as they are searched.
+        """
+        looks, margin = _SECOND_LOOKS, _SECOND_LOOK_MARGIN
+        if charted and self.scenario.search.sampling_interval.step:
+            looks, margin = _STEPPED_SECOND_LOOKS, _STEPPED_SECOND_LOOK_MARGIN
+        for _ in range(_MAX_STRETCHES):
+            prospect, best = stretches.next_prospect(), _best_merit(allowed)
+            if prospect is None or prospect.bound > best * (1 + margin):
+                break
+            is_second_look = prospect.bound >= best * (1 - _TIE)
+            if (looks := looks - is_second_look) < 0:
+                break
+            yield prospect.interval, is_second_look
+            # A look that wins is not counted: the bounds are too high here, and the next may win too.
+            looks += is_second_look and _best_merit(allowed) < best * (1 - _TIE)
+        # Whatever the bounds have missed, the answer is no worse than a current plan that the search allows.
+        plan = self.scenario.plan
+        if charted and plan and plan.maintenance_interval and self.current_cost < _best_merit(allowed):
+            yield float(self.service.nearest(plan.maintenance_interval)), True
+
+    def _last_resort(self, stretches: Stretches, charted: bool) -> _Candidate:
+        """The constraints are easiest where failures are fewest, so that is where to say what stops them."""
+        interval = stretches.safest_interval
+        if self.may_never_service and self.unserviced_rate < self.model.failure_rate(np.array(interval)):
+            return self._solve(None, None, charted)
+        return self._solve(stretches.take(interval), interval, charted)
+
+    def _solve(
+        self,
+        service: Decision | None,
+        guess: float | None,
+        charted: bool,
+        rival: float = math.inf,
+        gives_up: bool = False,
+    ) -> _Candidate:
+        """The best plan within a stretch, or with no service. Above `rival` it is a bound and no plan."""
+        if self.model.failure_rate(None if guess is None else np.array(guess)) >= HIGHEST_RATE:
+            raise UnsolvableError(
+                "The machine's failure rate has no bound at any service interval that the search allows. "
+                "Allow a shorter interval, or check the units of the machine's lifetime and the horizon.",
+                "/search/maintenance_interval",
+            )
+        problem = plan_problem(self.model, service, guess, charted)
+        if not problem.decisions:
+            return _Candidate(Design(float(problem.price([])[0]), ()), problem)
+        planned = self.scenario.plan.decisions() if self.scenario.plan else {}
+        current = [value for d in problem.decisions if (value := planned.get(d.name)) is not None]
+        start = current if len(current) == len(problem.decisions) else None
+        steps = improvements(problem, start, rival, gives_up=gives_up)
+        return _Candidate(last_in_time(steps, self.stopwatch), problem)

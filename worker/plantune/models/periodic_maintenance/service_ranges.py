@@ -1,0 +1,152 @@
+"""The service intervals, cut into stretches on which the cost is smooth, and which stretch to search next.
+
+Over a horizon T, a stretch runs from T / (m + 1) to T / m: the intervals that give m services. The cost is
+scalloped, with a local minimum in most stretches. Otherwise a stretch is simply one doubling of the interval.
+
+The chart's best cost G depends on the interval only through the failure rate r, and is close to concave in r:
+each design's cost is nearly a straight line, and G is the least of them. So chords between the values of G
+found so far lie below it, and with the known cost of maintenance they bound what a stretch can offer.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from plantune.arrays import Floats
+from plantune.models.periodic_maintenance.cost_rate import CostModel
+from plantune.models.periodic_maintenance.decisions import signals_in_time
+from plantune.models.periodic_maintenance.failure_rate import HIGHEST_RATE
+from plantune.optimization.decisions import Decision
+
+# Where in a stretch intervals are tabulated. A scallop's minimum is often close to its short end.
+_PLACES = np.array([1e-6, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1 - 1e-6])
+# With a step, these multiples around a promising interval are tabulated as well.
+_NEARBY_STEPS = np.arange(-48, 49)
+_ROUNDING = 1e-12
+# After this many prospects below every known rate, G is looked up at the lowest rate of all.
+_MOST_GUESSES_BELOW = 2
+
+
+class Prospect(NamedTuple):
+    bound: float
+    """About the least that a plan in this stretch can cost."""
+    interval: float
+
+
+class Stretches:
+    """A table of intervals and failure rates, which grows where the cost promises to be low."""
+
+    def __init__(self, model: CostModel, service: Decision, charted: bool) -> None:
+        scenario = model.scenario
+        self._model, self._service, self._charted = model, service, charted
+        self._horizon = scenario.horizon if scenario.machine.time_to_failure else None
+        self._intervals, self._rates, self._costs = np.empty((3, 0))
+        self._chart_costs: dict[float, float] = {}
+        self._searched: list[float] = []
+        self._tabulated: set[float] = set()
+        self._surrounded: set[float] = set()
+        self._guesses_below = 0
+        ends = np.array([service.high, service.low])
+        self._first, self._last = self._index(ends).tolist()
+        if self._horizon:
+            later = (self._first + 1) * ((self._last + 1) / (self._first + 1)) ** (np.arange(16) / 15)
+            self._tabulate(np.append(self._first + np.arange(16), later.round() - 1).tolist(), ends)
+        else:
+            self._tabulate(np.arange(self._last + 1).tolist(), ends)
+
+    @property
+    def safest_interval(self) -> float:
+        """The one with the fewest failures."""
+        return float(self._intervals[self._rates.argmin()])
+
+    def take(self, interval: float) -> Decision:
+        """The stretch that holds an allowed interval. It is not offered again."""
+        index = float(self._index(np.array(interval)))
+        self._searched.append(index)
+        low, high = self._edge(np.array([index + 1, index]))
+        stretch = self._service.between(low * (1 - _ROUNDING), high * (1 + _ROUNDING))
+        assert stretch is not None
+        return stretch
+
+    def learn(self, interval: float | None, cost: float) -> None:
+        """Takes note of what the best plan with this interval costs."""
+        times = None if interval is None else np.array(interval)
+        rate = self._model.failure_rate(times)
+        chart_cost = cost - float(sum(self._model.maintenance_costs(rate, times).values()))
+        self._chart_costs[float(rate)] = chart_cost
+        # The chords bend here, so a dip on either side could hide between the table's sparser intervals.
+        if times is not None and (index := float(self._index(times))) not in self._surrounded:
+            self._surround(index, float(times))
+
+    def next_prospect(self) -> Prospect | None:
+        """The most promising of the stretches not yet taken."""
+        while True:
+            indices = self._index(self._intervals)
+            is_searched = (indices[:, None] == self._searched).any(axis=1)
+            bounds = np.where(is_searched, np.inf, self._costs + self._chords())
+            best = int(bounds.argmin())
+            if math.isinf(bounds[best]):
+                return None
+            if indices[best] in self._surrounded:
+                return Prospect(float(bounds[best]), float(self._intervals[self._telling(best, bounds)]))
+            self._surround(indices[best], self._intervals[best])
+
+    def _telling(self, best: int, bounds: Floats) -> int:
+        """The row to search in place of the most promising one, if that only promises by the chord to 0.
+
+        Where a machine hardly fails while young, each shorter stretch has a far lower rate than the last,
+        so that chord would lead the search through all of them.
+        """
+        if not (self._charted and self._rates[best] < min(self._chart_costs, default=0)):
+            return best
+        self._guesses_below += 1
+        if self._guesses_below <= _MOST_GUESSES_BELOW:
+            return best
+        return int(np.where(np.isfinite(bounds), self._rates, np.inf).argmin())
+
+    def _chords(self) -> Floats:
+        """G at the table's rates. Until its ends are known, they are taken as 0, which no cost is below."""
+        if not self._charted:
+            return np.full(self._rates.shape, sum(self._model.quality_costs(None).values()))
+        known = {0.0: 0.0, float(self._rates.max()): 0.0} | self._chart_costs
+        rates = sorted(known)
+        return np.asarray(np.interp(self._rates, rates, [known[rate] for rate in rates]))
+
+    def _surround(self, index: float, interval: float) -> None:
+        """Tabulates a stretch's neighbours, and ever sparser ones beyond, so that the best is homed in on."""
+        self._surrounded.add(index)
+        reach = [0, 2, *(3.0**power for power in range(math.ceil(1 + math.log(1 + index / 2, 3))))]
+        steps = _NEARBY_STEPS * self._service.step if self._service.step else np.zeros(1)
+        self._tabulate([index + side * far for far in reach for side in (-1, 1)], interval + steps)
+
+    def _tabulate(self, indices: Iterable[float], extra: Floats) -> None:
+        """Adds the intervals `extra`, and those of any of these stretches that the table lacks."""
+        new = {min(max(index, self._first), self._last) for index in indices} - self._tabulated
+        self._tabulated |= new
+        column = np.array(list(new))[:, None]
+        low, high = self._edge(column + 1), self._edge(column)
+        wanted = self._service.nearest(np.concatenate([(low + _PLACES * (high - low)).ravel(), extra]))
+        intervals = np.array(sorted(set(wanted.tolist()).difference(self._intervals.tolist())))
+        if intervals.size == 0:
+            return
+        rates = self._model.failure_rate(intervals)
+        usable = (rates < HIGHEST_RATE) & (signals_in_time(self._model, rates) if self._charted else True)
+        costs = np.where(usable, sum(self._model.maintenance_costs(rates, intervals).values()), np.inf)
+        table = np.hstack([[self._intervals, self._rates, self._costs], [intervals, rates, costs]])
+        self._intervals, self._rates, self._costs = table[:, table[0].argsort()]
+
+    def _index(self, intervals: Floats) -> Floats:
+        """Stretches are numbered from the longest intervals down."""
+        return np.floor(
+            self._horizon / intervals if self._horizon else np.log2(self._service.high / intervals)
+        )
+
+    def _edge(self, indices: Floats) -> Floats:
+        """The long end of each stretch."""
+        if not self._horizon:
+            return np.asarray(self._service.high / 2**indices)
+        return np.where(
+            indices > 0, self._horizon / np.maximum(indices, 1), max(self._service.high, self._horizon)
+        )

@@ -1,0 +1,1 @@
+"""The maintenance to choose from. Read: intervals, sequences, beam, dominance, candidates."""

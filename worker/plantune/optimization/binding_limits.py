@@ -1,0 +1,79 @@
+"""The warnings that say what holds a design where it is: constraints, and bounds worth moving."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from plantune.errors import UnsolvableError
+from plantune.optimization.branch_and_bound import improvements
+from plantune.optimization.decisions import BINDING, ROUNDING, Constraint, Design, DesignProblem
+from plantune.schema import warnings as notices
+from plantune.schema.result import Notice
+from plantune.schema.search_bounds import NEVER_TOLERANCE
+
+# A scalloped cost that falls towards a default bound has its last dip within this share of it.
+_NEAR_DEFAULT = 1e-4
+# A gain is looked for up to this factor beyond a default bound.
+_BEYOND = 10
+# The share by which to step back from a bound that cannot be passed, to find the cost's slope there.
+_STEP_BACK = 0.01
+
+
+def what_holds(problem: DesignProblem, design: Design) -> Iterator[Notice]:
+    """A stated bound is named whenever the design sits on it, and a default one only if that costs money."""
+    for constraint in _binding(problem, design):
+        yield constraint.notice()
+    for index, (decision, value) in enumerate(zip(problem.decisions, design.values, strict=True)):
+        for side, bound in enumerate((decision.low, decision.high)):
+            is_movable = decision.low < decision.high and bound != decision.natural[side]
+            nearness = ROUNDING if decision.stated[side] else _NEAR_DEFAULT
+            if not is_movable or not math.isclose(value, bound, rel_tol=nearness):
+                continue
+            gains = _still_falls if bound == decision.possible[side] else _gains_beyond
+            if decision.stated[side] or gains(problem, design, index, is_upper=bool(side)):
+                yield notices.at_search_bound(decision.name, "max" if side else "min", bound)
+
+
+def _binding(problem: DesignProblem, design: Design) -> list[Constraint]:
+    """Those that the design touches, or that forbid a cheaper design one step away."""
+    if not problem.constraints:
+        return []
+    values = np.array(design.values)
+    moves = np.diag([decision.step or 0 for decision in problem.decisions])
+    around = np.vstack([values, values - moves, values + moves]).T
+    rows = problem.assess([d.nearest(row) for d, row in zip(problem.decisions, around, strict=True)])
+    cheaper = rows[0] < rows[0, 0] - ROUNDING * abs(rows[0, 0])
+    return [
+        constraint
+        for constraint, slack in zip(problem.constraints, rows[1:], strict=True)
+        if slack[0] < BINDING or (cheaper & (slack < 0)).any()
+    ]
+
+
+def _gains_beyond(problem: DesignProblem, design: Design, index: int, is_upper: bool) -> bool:
+    """Whether a search past the bound, with every decision free to follow, finds a cheaper design."""
+    decisions = list(problem.decisions)
+    bound = decisions[index].high if is_upper else decisions[index].low
+    low, high = decisions[index].possible
+    next_value = bound + (decisions[index].step or 0) * (1 if is_upper else -1)
+    reach = (next_value, bound * _BEYOND) if is_upper else (bound / _BEYOND, next_value)
+    if (beyond := decisions[index]._replace(low=low, high=high).between(*reach)) is None:
+        return False
+    decisions[index] = beyond
+    start = [d.nearest(np.array([value])) for d, value in zip(decisions, design.values, strict=True)]
+    rival = design.cost - NEVER_TOLERANCE * abs(design.cost)
+    found = improvements(replace(problem, decisions=decisions, grid=start), rival=rival, gives_up=True)
+    try:
+        return any(other.cost < rival for other in found)
+    except UnsolvableError:
+        return False
+
+
+def _still_falls(problem: DesignProblem, design: Design, index: int, is_upper: bool) -> bool:
+    """Nothing past the bound can be priced, so the cost's slope has to tell."""
+    values = np.array([design.values, design.values]).T
+    values[index, 1] *= 1 - _STEP_BACK if is_upper else 1 + _STEP_BACK
+    cost, stepped_back = problem.assess(list(values))[0]
+    return bool(stepped_back - cost > _STEP_BACK * NEVER_TOLERANCE * abs(cost))

@@ -1,0 +1,186 @@
+"""A search for a chart's design, stated as decisions, constraints and a function that prices designs."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from plantune.arrays import Floats
+from plantune.schema import warnings as notices
+from plantune.schema.base import LARGEST_NUMBER
+from plantune.schema.result import Notice
+from plantune.schema.search_bounds import (
+    MAX_SAMPLE_SIZE,
+    Bounds,
+    ChartSearch,
+    IntervalBounds,
+    SampleSizeBounds,
+)
+
+# 0.3 / 0.1 is 2.9999999999999996, and is meant as 3.
+ROUNDING = 1e-12
+# A constraint binds when the plan is within this of it, relatively.
+BINDING = 1e-6
+# When one bound is stated beyond the other's default, the default gives way by this factor.
+_ROOM = 100
+
+
+def multiples_within(low: float, high: float, step: float) -> tuple[int, int]:
+    """The first and the last count of steps, 1 or more, in a range. The first is greater if there is none."""
+    return max(1, math.ceil(low / step * (1 - ROUNDING))), math.floor(high / step * (1 + ROUNDING))
+
+
+def _multiple(count: int, step: float) -> float:
+    """3 × 0.1 as 0.3. Rounding must not carry a vast one past what a plan may hold."""
+    return min(float(f"{count * step:.15g}"), LARGEST_NUMBER)
+
+
+class Decision(NamedTuple):
+    """One number to choose, named as in `search`. It is searched on the scale of log(value + offset)."""
+
+    name: str
+    low: float
+    high: float
+    step: float | None = None
+    offset: float = 0
+    natural: tuple[float, float] = (0, math.inf)
+    """The ends beyond which the decision has no meaning, so that sitting on one needs no warning."""
+    possible: tuple[float, float] = (0, math.inf)
+    """The ends beyond which a design cannot be priced."""
+    stated: tuple[bool, bool] = (True, True)
+    """Whether the user gave each bound."""
+
+    @classmethod
+    def sample_size(cls, bounds: SampleSizeBounds) -> Self:
+        natural, possible, stated = (1, math.inf), (1, MAX_SAMPLE_SIZE), (True, bounds.max is not None)
+        return cls("sample_size", bounds.min, bounds.largest, 1, 0, natural, possible, stated)
+
+    @classmethod
+    def within(
+        cls,
+        name: str,
+        bounds: Bounds,
+        default: tuple[float, float],
+        current: float | None = None,
+        offset: float = 0,
+        possible: tuple[float, float] = (0, math.inf),
+        natural: tuple[float, float] = (0, math.inf),
+    ) -> Self:
+        """Stated bounds hold. The default ones make room for them, for a step and for the current plan,
+        within the range that is `possible`."""
+        step = bounds.step if isinstance(bounds, IntervalBounds) else None
+        known = [*default] if current is None else [*default, current]
+        low = bounds.min or min(*known, (bounds.max or math.inf) / _ROOM)
+        high = bounds.max or max(
+            *known, low * _ROOM if low >= default[1] else low, max(low, possible[0]) + (step or 0)
+        )
+        decision = cls(name, low, high, step, offset, natural, possible, (bool(bounds.min), bool(bounds.max)))
+        narrowed = decision.between(*possible)
+        assert narrowed is not None, "the scenario's validation leaves a value"
+        return narrowed
+
+    def between(self, low: float, high: float) -> Self | None:
+        """Narrowed to a range, if that leaves any value."""
+        low, high = max(low, self.low), min(high, self.high)
+        if self.step:
+            first, last = multiples_within(low, high, self.step)
+            if first > last:
+                return None
+            low, high = _multiple(first, self.step), _multiple(last, self.step)
+        return self._replace(low=low, high=high) if low <= high else None
+
+    def beside(self, value: float) -> tuple[float, float]:
+        """The allowed values next below and above one within the bounds; both the same if it is allowed."""
+        if not self.step or self.step < ROUNDING * value:
+            return value, value
+        above, below = multiples_within(value, value, self.step)
+        return _multiple(min(below, above), self.step), _multiple(above, self.step)
+
+    def nearest(self, values: Floats | float) -> Floats:
+        """The nearest allowed values."""
+        allowed = np.round(np.asarray(values) / self.step) * self.step if self.step else values
+        return np.asarray(np.minimum(np.maximum(allowed, self.low), self.high), dtype=np.float64)
+
+    def spread(self, ratio: float, most: int) -> Floats:
+        """Allowed values from end to end, each about `ratio` times the last, but no more than `most`."""
+        low, high = math.log(self.low + self.offset), math.log(self.high + self.offset)
+        count = min(most, math.ceil((high - low) / math.log(ratio)) + 1)
+        values = self.nearest(np.exp(low + (high - low) / max(count - 1, 1) * np.arange(count)) - self.offset)
+        return np.unique(values) if self.step else values
+
+
+class Constraint(NamedTuple):
+    """A floor or a ceiling on a positive measure of a design, named as in `search`."""
+
+    name: str
+    limit: float
+    is_floor: bool = False
+    default_rule: str | None = None
+    """Where the measure is not the field's own but a default's, that default in words."""
+
+    def slack(self, measure: Floats) -> Floats:
+        """The logarithm of the ratio by which it is met; negative where it is broken."""
+        excess = np.log(measure) - math.log(self.limit)
+        return excess if self.is_floor else -excess
+
+    def notice(self) -> Notice:
+        if self.default_rule is None:
+            return notices.constraint_binds(self.name, self.limit)
+        return Notice(
+            code="constraint_binds",
+            message=f"The plan sits on the default of search.{self.name}: {self.default_rule}. "
+            "Set that field to replace the default, and simulate the plan that results.",
+        )
+
+
+def detection_constraints(search: ChartSearch) -> list[Constraint]:
+    """Those of the search that can bind. Every chart has a run length of 1 or more."""
+    stated = {
+        "min_arl_in_control": search.min_arl_in_control if search.min_arl_in_control > 1 else None,
+        "max_arl_out_of_control": search.max_arl_out_of_control,
+        "max_time_to_signal": search.max_time_to_signal,
+    }
+    return [Constraint(name, limit, name.startswith("min")) for name, limit in stated.items() if limit]
+
+
+class Design(NamedTuple):
+    """A value for each decision, and what that costs."""
+
+    cost: float
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class DesignProblem:
+    decisions: Sequence[Decision]
+    constraints: Sequence[Constraint]
+    price: Callable[[Sequence[Floats]], tuple[Floats, dict[str, Floats]]]
+    """From one array per decision, which broadcast: the costs, and each constraint's measure by its name."""
+    grid: Sequence[Floats]
+    """Allowed designs, spread so that every valley of the cost holds one. One array per decision."""
+    has_memory: bool = False
+    """Whether the chart carries its statistic from one sample to the next."""
+
+    def assess(self, values: Sequence[Floats]) -> Floats:
+        """The designs' costs, stacked on their slacks in each constraint."""
+        cost, measures = self.price(values)
+        rows = np.empty((1 + len(self.constraints), *np.shape(cost)))
+        rows[0] = cost
+        for row, constraint in enumerate(self.constraints, 1):
+            rows[row] = constraint.slack(measures[constraint.name])
+        return rows
+
+    def admit(self, values: Sequence[float]) -> Design | None:
+        """These values as a design, if they keep to every bound, step and constraint."""
+        for decision, value in zip(self.decisions, values, strict=True):
+            if not decision.low <= value <= decision.high or len(set(decision.beside(value))) > 1:
+                return None
+        cost, *slacks = self.assess(list(np.array(values, dtype=np.float64)))
+        return Design(float(cost), tuple(values)) if min(slacks, default=0) >= 0 else None
+
+    def touched(self, design: Design) -> list[Constraint]:
+        """The constraints on which a design lies."""
+        slacks = self.assess(list(np.array(design.values)))[1:] if self.constraints else ()
+        return [c for c, slack in zip(self.constraints, slacks, strict=True) if slack < BINDING]

@@ -1,0 +1,1 @@
+"""How machines age. Read: lifetimes."""

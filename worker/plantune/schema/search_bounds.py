@@ -1,0 +1,77 @@
+"""The bounds and constraints that a `search` block is made of."""
+
+from collections.abc import Iterable
+from typing import Annotated
+
+from pydantic import Field
+
+from plantune.errors import Fault
+from plantune.schema.base import WHOLE, NonNegative, Positive, Real, Schema
+
+MAX_SAMPLE_SIZE = 10_000
+DEFAULT_MAX_SAMPLE_SIZE = 100
+MAX_TIME_LIMIT = 3600
+# "Never" is the answer unless a finite plan beats it by this much, relatively.
+NEVER_TOLERANCE = 1e-7
+
+SampleSize = Annotated[int, Field(strict=True, ge=1, le=MAX_SAMPLE_SIZE), WHOLE]
+RunLength = Annotated[Real, Field(ge=1, le=1e9)]
+
+
+class Bounds(Schema):
+    """The least and the greatest value of a decision, in its own unit. Equal bounds fix it."""
+
+    min: NonNegative | None = None
+    """The least value; by default it follows from the scenario."""
+    max: Positive | None = None
+    """The greatest value; by default it follows from the scenario."""
+
+    def _faults(self) -> Iterable[Fault]:
+        if self.min is not None and self.max is not None and self.min > self.max:
+            yield Fault("/min", f"must not be above max ({self.max:g}), got {self.min:g}")
+
+
+class IntervalBounds(Bounds):
+    """Bounds on a length of time."""
+
+    step: Positive | None = None
+    """Allow only whole multiples of this, so that a plan lands on quarter hours or shifts (time)."""
+
+
+class SampleSizeBounds(Bounds):
+    """Bounds on the number of items in a sample."""
+
+    min: SampleSize = 1
+    """The smallest sample (items)."""
+    max: SampleSize | None = None
+    """The largest sample (items): by default 100, or `min` if that is more."""
+
+    @property
+    def largest(self) -> int:
+        return self.max or max(self.min, DEFAULT_MAX_SAMPLE_SIZE)
+
+
+class Search(Schema):
+    """What every model's search takes."""
+
+    time_limit: Annotated[Real, Field(gt=0, le=MAX_TIME_LIMIT)] = 30
+    """Stop after this long and give the best plan so far (seconds on the clock)."""
+
+
+class ChartSearch(Search):
+    """What the search of every model with a control chart takes."""
+
+    sample_size: SampleSizeBounds = SampleSizeBounds()
+    """Bounds on the items in a sample."""
+    control_limit: Bounds = Bounds()
+    """Bounds on the control limit."""
+    min_arl_in_control: RunLength = 20
+    """The least mean number of samples between false alarms."""
+    max_arl_out_of_control: RunLength | None = None
+    """The greatest mean number of samples from a shift to its signal. Rules out not sampling."""
+    max_time_to_signal: Positive | None = None
+    """The greatest mean time from a shift to its signal (time). Rules out not sampling."""
+
+    @property
+    def requires_chart(self) -> bool:
+        return self.max_arl_out_of_control is not None or self.max_time_to_signal is not None
