@@ -60,6 +60,15 @@ class Objective(Output):
         return other.value - self.value if self.kind == "cost_rate" else self.value - other.value
 
 
+class Simulated(Output):
+    """What a plan gave on average when it was played out. Trust it over an objective that is approximate."""
+
+    mean: float
+    """The simulated objective, in the objective's unit."""
+    standard_error: float
+    """The standard error of `mean`."""
+
+
 class Plan(Schema):
     """The decisions alone. Pasted into a scenario's `plan`, they evaluate to the same objective."""
 

@@ -1,7 +1,7 @@
 """The result of playing a plan out."""
 
 from plantune.models.registry import AnyPlan
-from plantune.schema.result import Cell, Objective, Output, Solver, Table, TaskResult
+from plantune.schema.result import Cell, Objective, Output, Simulated, Solver, Table, TaskResult
 
 
 class Quantiles(Output):
@@ -24,13 +24,8 @@ class Histogram(Output):
     """The share of horizons in each bin. The outermost 0.1% on each side is left out."""
 
 
-class SimulatedMean(Output):
+class SimulatedMean(Simulated):
     """What the plan gave on average when it was played out."""
-
-    mean: float
-    """The simulated objective, in the objective's unit."""
-    standard_error: float
-    """The standard error of `mean`."""
 
 
 class Simulation(SimulatedMean):
