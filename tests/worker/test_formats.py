@@ -1,32 +1,17 @@
 """What any release has stored opens whole. A fixture is never written again."""
 
-import gzip
-import json
-from pathlib import Path
-
 import pytest
 import redis
 
 from plantune_worker.store.layout import FORMAT, record_key
 from tests.support.examples import example
-
-
-def load(store, keys):
-    for key, (kind, value) in keys.items():
-        if kind == "hash":
-            store.hset(key, mapping=value)
-        else:
-            {"zset": store.zadd, "string": store.set}[kind](key, value)
+from tests.worker.formats.released import load_release
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
 def test_a_store_in_each_released_format_opens_whole(stack, version):
-    fixture = json.loads(
-        gzip.decompress((Path(__file__).parent / "formats" / f"{version}.json.gz").read_bytes())
-    )
     _, url = stack.store()
-    with redis.from_url(url) as store:
-        load(store, fixture["keys"])
+    fixture = load_release(url, version)
     api = stack.serve(redis_url=url, api_keys=fixture["api_key"], lease_seconds=2, slots=2)
     api.headers["X-API-Key"] = fixture["api_key"]
 

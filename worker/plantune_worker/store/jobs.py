@@ -6,7 +6,7 @@ import hashlib
 import json
 import logging
 import secrets
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -68,6 +68,7 @@ class JobStore:
         self._redis = connect_async(settings.store_url)
         self._submit = self._redis.register_script(lua_step("submit"))
         self._stop = self._redis.register_script(lua_step("stop"))
+        self._list = self._redis.register_script(lua_step("list", "no-writes"))
         self._census = self._redis.register_script(lua_step("census", "no-writes"))
         self._endings = Endings(self._redis)
         self._reads = Reads(self._redis, _DEADLINE_SECONDS)
@@ -127,7 +128,7 @@ class JobStore:
         raise _not_found()
 
     async def request_of(self, job: JobRecord) -> bytes:
-        """The job's request as it was stored."""
+        """The job's request as it was stored: JSON with every default. A table is there as it was read."""
         async with self._turn():
             size = await self._redis.hstrlen(record_key(job.id), "request")
         async with self._turn(size):
@@ -157,23 +158,43 @@ class JobStore:
                         await may_have_ended.wait()
 
     async def page(
-        self, owner: str, status: Status | None, limit: int, cursor: str | None
+        self,
+        owner: str,
+        status: Status | None,
+        limit: int,
+        cursor: str | None,
+        *,
+        task: TaskName | None = None,
+        name: str | None = None,
+        metadata: Sequence[str] = (),
     ) -> tuple[list[JobRecord], str | None]:
-        """Jobs, newest first and without results, and the cursor of the next page if there is one."""
-        newest = f"({cursor}" if cursor else "+inf"
-        key = listing_key(owner, status)
+        """Jobs, newest first and without results, and the cursor of the next page if there is one.
+
+        A job must pass every filter. Each of `metadata` is the text KEY:VALUE.
+        """
+        wanted = json.dumps({"task": task, "name": name, "metadata": list(metadata)})
+        found = await self._find(listing_key(owner, status), cursor, limit + 1, wanted)
+        ids = [job_id.decode() for job_id, _ in found[:limit]]
+        reads = self._redis.pipeline(transaction=False)
+        for job_id in ids:
+            reads.hmget(record_key(job_id), FIELDS[:-1])
         async with self._turn():
-            found: Any = await self._redis.zrevrangebyscore(
-                key, newest, "-inf", 0, limit + 1, withscores=True
-            )
-            ids = [job_id.decode() for job_id, _ in found[:limit]]
-            reads = self._redis.pipeline(transaction=False)
-            for job_id in ids:
-                reads.hmget(record_key(job_id), FIELDS[:-1])
             rows = zip(ids, await reads.execute(), strict=True)
         jobs = (JobRecord.from_fields(job_id, owner, values) for job_id, values in rows)
-        next_cursor = str(int(found[limit - 1][1])) if len(found) > limit else None
+        next_cursor = found[limit - 1][1].decode() if len(found) > limit else None
         return [job for job in jobs if job and status in (None, job.status)], next_cursor
+
+    async def _find(self, key: str, cursor: str | None, count: int, wanted: str) -> list[list[bytes]]:
+        """Ids and their places. With no index to keep, the jobs of every release are found alike."""
+        found: list[list[bytes]] = []
+        newest = f"({cursor}" if cursor else "+inf"
+        while True:
+            async with self._turn():
+                reached, more = await self._list(args=(key, newest, count - len(found), wanted))
+            found += more
+            if reached is None or len(found) == count:
+                return found
+            newest = f"({reached.decode()}"
 
     async def stop(self, owner: str, job_id: str, *, delete: bool) -> None:
         """Cancels the job unless it has ended."""
