@@ -38,6 +38,9 @@ class Simulator:
     """Where one cycle is the scenario's whole horizon, its length (time)."""
     approximation: str | None = None
     """Why the analytic value differs from what the plan really gives, where it does."""
+    largest_chunk: int = 32_000
+    """The most cycles to play between two looks at the clock: about a second's work, and at least 2. It
+    follows from the plan and never from the clock, so that a seed gives the same numbers."""
 
 
 @dataclass(frozen=True)

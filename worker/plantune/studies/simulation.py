@@ -28,7 +28,7 @@ MIN_HORIZONS = 100
 # Chance alone goes this many standard errors astray once in 150,000 runs.
 SUSPICIOUS_SCORE = 4.5
 
-# Chunk sizes follow from the settings alone, never from the clock, so that a seed gives the same numbers.
+# Chunk sizes follow from the request alone, never from the clock, so that a seed gives the same numbers.
 _FIRST_CHUNK, _LARGEST_CHUNK = 500, 32_000
 # About what the examples manage in two seconds.
 _QUICK_CYCLES, _QUICK_RELATIVE_ERROR = 2_000_000, 0.0003
@@ -72,7 +72,8 @@ class _Run:
         self._max_cycles = settings.cycles or DEFAULT_MAX_CYCLES
         self._target = settings.relative_error or (None if settings.cycles else DEFAULT_RELATIVE_ERROR)
         self.stopwatch = Stopwatch(settings.time_limit)
-        first = simulator.play(min(_FIRST_CHUNK, self._max_cycles), self._rng)
+        self._largest_chunk = max(2, min(_LARGEST_CHUNK, simulator.largest_chunk))
+        first = simulator.play(min(_FIRST_CHUNK, self._largest_chunk, self._max_cycles), self._rng)
         usual = float(f"{DEFAULT_CYCLES_PER_HORIZON * first.length.mean():.1g}")
         self._horizon = simulator.horizon or settings.horizon or usual
         self.tally = Tally(first)
@@ -80,7 +81,7 @@ class _Run:
         self._add(first)
 
     def play_chunk(self) -> None:
-        count = min(self.tally.count, _LARGEST_CHUNK, self._max_cycles - self.tally.count)
+        count = min(self.tally.count, self._largest_chunk, self._max_cycles - self.tally.count)
         self._add(self._simulator.play(count, self._rng))
 
     def _add(self, cycles: Cycles) -> None:

@@ -117,7 +117,8 @@ class Relaxation:
             callback=stop_in_time,
             options={"maxiter": steps, "maxfun": 2 * steps, "ftol": 0, "gtol": 1e-3},
         )
-        better = prices_at(found.x)
+        # Any prices give a true bound, so it does not matter why L-BFGS stopped, if it stopped at numbers.
+        better = prices_at(found.x) if np.isfinite(found.x).all() else prices
         return better, self._smoothed(better, options, smoothing)[2]
 
     def _valley(self, options: Ints) -> Floats:

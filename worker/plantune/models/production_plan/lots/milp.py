@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from plantune.arrays import Floats, Ints
+from plantune.errors import UnsolvableError
 
 if TYPE_CHECKING:
     import highspy
@@ -16,8 +17,6 @@ _TOLERANCE = 1e-7
 _PROBING_RULE = 1 << 15
 _OPTIONS: dict[str, bool | int | float] = {
     "output_flag": False,
-    # More threads would hang a process that forks later.
-    "threads": 1,
     "mip_feasibility_tolerance": _TOLERANCE,
     "mip_abs_gap": _TOLERANCE,
     # On these programs, the rest take nine tenths of the time and save few nodes.
@@ -87,27 +86,35 @@ class Program:
         start: tuple[Ints, Floats] | None = None,
         watcher: Watcher | None = None,
     ) -> Answer:
-        """`start` gives the values of the whole-number variables in a known solution."""
+        """`start` gives the values of the whole-number variables in a known solution.
+
+        Raises UnsolvableError if HiGHS fails.
+        """
         import highspy
 
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
         limits = {"time_limit": max(seconds, 1e-3), "mip_rel_gap": float(gap)}
         for name, value in (_OPTIONS | limits).items():
-            highs.setOptionValue(name, value)
+            _check(highs.setOptionValue(name, value), f"refused its option {name}")
         unit, has_integers = self._load(highs)
         if start and has_integers:
+            # Only a hint: if HiGHS refuses it, the answer is as true.
             highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1].astype(float))
         if watcher:
             _subscribe(highs, watcher, unit)
-        highs.run()
-        status, info = highs.getModelStatus(), highs.getInfo()
-        if status == highspy.HighsModelStatus.kInfeasible:
+        ending = _run(highs)
+        status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
+        cause = f'ended with "{highs.modelStatusToString(status)}"'
+        _check(ending, cause)
+        # No variable with a gain lacks an upper limit, so the program is never unbounded.
+        if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
             return Answer(None, -np.inf, True)
+        if status not in (statuses.kOptimal, statuses.kTimeLimit, statuses.kInterrupt):
+            raise _failure(cause)
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         values = np.array(highs.getSolution().col_value) if found else None
-        finished = status == highspy.HighsModelStatus.kOptimal
-        stopped = status in (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kInterrupt)
-        if has_integers and (finished or stopped):
+        finished = status == statuses.kOptimal
+        if has_integers:
             return Answer(values, (_TOLERANCE - info.mip_dual_bound) * unit, finished)
         bound = (_TOLERANCE - info.objective_function_value) * unit if finished else np.inf
         return Answer(values, bound, finished)
@@ -125,7 +132,7 @@ class Program:
         constant, gain = self._constant + gain[fixed] @ lower[fixed], np.where(fixed, 0, gain)
         unit = max(self._unit, gain.max() / _LARGEST_COEFFICIENT)
         integrality = (whole.astype(bool) & ~fixed).astype(np.int32)
-        highs.passModel(
+        loaded = highs.passModel(
             len(gain),
             len(row_lower),
             len(values),
@@ -142,7 +149,44 @@ class Program:
             np.clip(values[order], -_LARGEST_ENTRY, _LARGEST_ENTRY),
             integrality,
         )
+        _check(loaded, "refused the program")
         return unit, bool(integrality.any())
+
+
+def _run(highs: "highspy.Highs") -> "highspy.HighsStatus":
+    """Solves, and leaves HiGHS's pool of threads as the caller had it.
+
+    A thread's first solve makes that pool, and a later one that asks for another size fails before it starts.
+    We ask for one thread, since more would hang a process that forks later.
+    """
+    import highspy
+
+    highs.setOptionValue("threads", 1)
+    has_other_pool = False
+    try:
+        ending = highs.run()
+        has_other_pool = ending.name == "kError" and highs.getModelStatus().name == "kNotset"
+    finally:
+        if not has_other_pool:
+            highspy.Highs.resetGlobalScheduler(True)
+    if has_other_pool:
+        # 0 accepts the pool that is there.
+        highs.setOptionValue("threads", 0)
+        return highs.run()
+    return ending
+
+
+def _check(status: "highspy.HighsStatus", cause: str) -> None:
+    if status.name == "kError":
+        raise _failure(cause)
+
+
+def _failure(cause: str) -> UnsolvableError:
+    return UnsolvableError(
+        f"The solver that chooses the lots, HiGHS, {cause}. Numbers of very different sizes can cause that: "
+        "check the units of rates, demands and costs.",
+        "/products",
+    )
 
 
 def _append(blocks: list[Floats], shape: tuple[int, ...], *fields: ArrayLike) -> Ints:
