@@ -7,9 +7,10 @@ from plantune.fitting.process.columns import choose_columns, confirm_wide, known
 from plantune.fitting.process.data import ProcessData, ProcessOptions
 from plantune.fitting.process.moments import Moments
 from plantune.inputs.tables import Sheet, read_sheet
+from plantune.inputs.tables.labels import excluded, label
 from plantune.inputs.tables.layout import is_subtotal
 from plantune.inputs.tables.numbers import read_numbers
-from plantune.inputs.tables.sheet import MAX_ROWS, Column, as_text, listing, refusal
+from plantune.inputs.tables.sheet import MAX_ROWS, Column, as_text, refusal
 from plantune.inputs.tables.suspect_rows import refuse_mixed_units, refuse_summary_rows
 from plantune.inputs.validation import quote
 
@@ -22,8 +23,8 @@ def read_measurements(body: bytes, options: ProcessOptions | None = None) -> Pro
     sheet = read_sheet(body, options, known_keys(options))
     columns, sample, is_wide, is_wide_assumed = choose_columns(sheet, options)
     labels, sample_of_row = _samples(sheet, sample, options.sample_size or 1)
-    if excluded := _excluded(labels, options.exclude):
-        kept = ~np.isin(sample_of_row, excluded)
+    if left_out := excluded(labels, options.exclude):
+        kept = ~np.isin(sample_of_row, left_out)
         sheet.keep_rows(kept)
         sample_of_row = sample_of_row[kept]
     refuse_mixed_units(sheet)
@@ -51,7 +52,7 @@ def read_measurements(body: bytes, options: ProcessOptions | None = None) -> Pro
         sigma_method=options.sigma_method,
         layout="wide" if is_wide else "long",
         sample_column=sample.name if sample else None,
-        excluded=[labels[index] for index in excluded],
+        excluded=[labels[index] for index in left_out],
         warnings=sheet.warnings,
     )
 
@@ -63,15 +64,15 @@ def _samples(sheet: Sheet, column: Column | None, size: int) -> tuple[list[str],
         _note_empty_rows(sheet, index)
         return [str(number) for number in range(1, int(index[-1]) + 2)], index
     cells = [cell if isinstance(cell, str | int | float) else as_text(cell) for cell in column.cells]
-    texts = {cell: _label(cell) for cell in dict.fromkeys(cells)}
-    places = {label: place for place, label in enumerate(filter(None, dict.fromkeys(texts.values())))}
+    texts = {cell: label(cell) for cell in dict.fromkeys(cells)}
+    places = {name: place for place, name in enumerate(filter(None, dict.fromkeys(texts.values())))}
     index = np.array([places.get(texts[cell], -1) for cell in cells])
     labels = list(places)
     if (empty := index < 0).any():
         index = _fill_down(sheet, column, index, empty)
-    too_long = [place for label, place in places.items() if len(label) > _LONGEST_LABEL]
+    too_long = [place for name, place in places.items() if len(name) > _LONGEST_LABEL]
     sheet.refuse(column, np.isin(index, too_long), f"must have at most {_LONGEST_LABEL} characters")
-    totals = [place for label, place in places.items() if is_subtotal(label)]
+    totals = [place for name, place in places.items() if is_subtotal(name)]
     sheet.refuse(
         column, np.isin(index, totals), "must name a sample", "remove the rows of totals and averages"
     )
@@ -97,12 +98,6 @@ def _note_empty_rows(sheet: Sheet, sample_of_row: Ints) -> None:
         )
 
 
-def _label(cell: object) -> str:
-    """7 and 7.0 are one sample."""
-    text = as_text(cell)
-    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
-
-
 def _fill_down(sheet: Sheet, column: Column, index: Ints, empty: Bools) -> Ints:
     """Merged cells, and many typed tables, give each label once: on the first row of its sample."""
     if sheet.is_json or empty[0] or (np.diff(index[~empty]) != 1).any() or 2 * empty.sum() < empty.size - 1:
@@ -111,19 +106,6 @@ def _fill_down(sheet: Sheet, column: Column, index: Ints, empty: Bools) -> Ints:
     message = f"Rows with an empty {quote(column.name)} were taken to belong to the sample above them."
     sheet.warn("layout_assumed", f"{message} Fill the column to be sure.")
     return np.maximum.accumulate(index)
-
-
-def _excluded(labels: list[str], wanted: list[str]) -> list[int]:
-    places = {label: place for place, label in enumerate(labels)} if wanted else {}
-    parts = [
-        _label(part) for text in wanted for part in ([text] if text in places else text.split(",")) if part
-    ]
-    if unknown := [quote(part) for part in parts if part not in places]:
-        known = listing(labels)
-        raise refusal("?exclude", f"must name samples of the table, got {listing(unknown)}; they are {known}")
-    if len(set(parts)) == len(labels):
-        raise refusal("?exclude", "leaves no sample to fit")
-    return sorted({places[part] for part in parts})
 
 
 def _items(

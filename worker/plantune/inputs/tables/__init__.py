@@ -1,6 +1,8 @@
 """Reads a table from JSON, CSV or xlsx as people save it. What is ambiguous is refused, never guessed.
 
-`read_sheet` gives named columns of raw cells; `numbers`, `dates` and `outcomes` then read single columns.
+`read_sheet` gives named columns of raw cells: `delimited`, `spaced`, `workbook` or `records` splits the file,
+`layout` finds the table in it, and `clocks` ties each time of day to its date. Then `numbers`, `durations`,
+`dates` and `event_column` read single columns.
 """
 
 import re
@@ -9,6 +11,7 @@ from collections.abc import Set
 from plantune.errors import InvalidInputError
 from plantune.inputs.encodings import decode
 from plantune.inputs.json_reader import parse_json
+from plantune.inputs.tables.clocks import pair_clocks
 from plantune.inputs.tables.delimited import read_delimited
 from plantune.inputs.tables.options import TableOptions
 from plantune.inputs.tables.records import read_records
@@ -32,6 +35,12 @@ _OTHER_FORMATS = {
 
 def read_sheet(body: bytes, options: TableOptions, known: Set[str]) -> Sheet:
     """The table in `body`. `known` holds the keys (see `names.key`) of headers that mark the header row."""
+    sheet = _read(body, options, known)
+    pair_clocks(sheet)
+    return sheet
+
+
+def _read(body: bytes, options: TableOptions, known: Set[str]) -> Sheet:
     if body.startswith(b"PK\x03\x04"):
         return read_workbook(body, options, known)
     for start, kind in _OTHER_FORMATS.items():

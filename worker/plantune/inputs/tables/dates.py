@@ -9,6 +9,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import numpy as np
 
 from plantune.arrays import Bools, Floats
+from plantune.inputs.tables.durations import holds_durations
 from plantune.inputs.tables.names import plain
 from plantune.inputs.tables.numbers import GLANCE, holds_numbers, is_gap
 from plantune.inputs.tables.options import DateOrder
@@ -19,12 +20,15 @@ _MONTHS = "january february march april may june july august september october n
 _MONTH_NUMBERS = {"sept": 9} | {
     spelling: number for number, name in enumerate(_MONTHS.split(), 1) for spelling in (name, name[:3])
 }
+_CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d{1,12})?))? ?([ap]m)? ?(z|utc|[+-]\d\d(?::?\d\d)?)?"
+_TIME_OF_DAY = re.compile(_CLOCK, re.ASCII)
 _STAMP = re.compile(
     r"(\d{1,4}|[a-z]{3,9})([-/. ]) ?(\d{1,2}|[a-z]{3,9})(?:\2|,) ?(\d{1,4})"
-    r"(?:(?:t|,? +)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d{1,12})?))? ?([ap]m)? ?(z|utc|[+-]\d\d(?::?\d\d)?)?)?",
+    rf"(?:(?:t|,? +){_CLOCK})?",
     re.ASCII,
 )
 _ISO_START = re.compile(r"\d{4}-\d\d-\d\d")
+_PLAIN_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?", re.ASCII)
 # As ERP systems write dates: 20250403, with or without 143000 for the time, and 00000000 for none.
 _COMPACT = re.compile(r"((?:19|20|99)\d{6})(\d{6})?", re.ASCII)
 _NO_DATE = "00000000"
@@ -44,8 +48,28 @@ def looks_like_date(text: str) -> bool:
     return bool(_STAMP.fullmatch(plain(text)))
 
 
+def is_date(cell: object) -> bool:
+    """In any order of day, month and year."""
+    return isinstance(cell, date) or looks_like_date(as_text(cell)) or bool(_moment(cell, None))
+
+
+def time_of_day(cell: object, digits: int = 0) -> tuple[time, timedelta] | None:
+    """14:30, 2:30 PM, 1430 or 143000, and the day that 24:00 adds. `digits` restores lost leading zeros."""
+    if isinstance(cell, datetime):
+        # A spreadsheet keeps a bare time as one on its first day.
+        return (cell.time(), timedelta()) if cell.year <= 1900 else None
+    text = plain(as_text(cell))
+    if text.isascii() and text.isdigit() and len(text) <= 6:
+        text = ":".join(re.findall("..", text.zfill(digits or (4 if len(text) <= 4 else 6))))
+    with suppress(ValueError):
+        return _clock(*match.groups()) if (match := _TIME_OF_DAY.fullmatch(text)) else None
+    return None
+
+
 def holds_dates(column: Column) -> bool:
     """Of a column that holds dates or else numbers. Eight digits are a date only if most cells are."""
+    if holds_durations(column):
+        return False
     filled = [cell for cell in column.cells[:GLANCE] if not is_gap(cell) and cell != _NO_DATE]
     return not holds_numbers(column) or 2 * sum(bool(_compact(cell)) for cell in filled) > len(filled)
 
@@ -59,9 +83,13 @@ class DateReader:
         self._has_offsets: bool | None = None
 
     def read(self, column: Column) -> Floats:
-        """NaN stands for a gap. A cell that is no date is noted as a fault, and read as infinity."""
-        seconds, offsets = np.full(len(column.cells), np.nan), np.zeros(len(column.cells), dtype=bool)
-        for row, cell in enumerate(column.cells):
+        """With their times of day, where another column holds those.
+
+        NaN stands for a gap. A cell that is no date is noted as a fault, and read as infinity.
+        """
+        seconds, offsets = _plain_iso_seconds(column.cells), np.zeros(len(column.cells), dtype=bool)
+        for row in np.flatnonzero(np.isnan(seconds)).tolist():
+            cell = column.cells[row]
             if moment := _moment(cell, self._order):
                 seconds[row], offsets[row] = _seconds(moment), moment.tzinfo is not None
             elif not is_gap(cell) and cell != _NO_DATE:
@@ -75,13 +103,35 @@ class DateReader:
             )
         in_order = f", or one in {self._order} order" if self._order else ""
         self._sheet.refuse(column, np.isinf(seconds), _RULE + in_order)
-        is_date = np.isfinite(seconds)
-        if self._has_offsets is None and is_date.any():
-            self._has_offsets = bool(offsets[is_date][0])
-        unlike = is_date & (offsets != bool(self._has_offsets))
+        if clock := self._sheet.clocks.get(column):
+            self._add_times(clock, seconds, offsets)
+        dated = np.isfinite(seconds)
+        if self._has_offsets is None and dated.any():
+            self._has_offsets = bool(offsets[dated][0])
+        unlike = dated & (offsets != bool(self._has_offsets))
         self._sheet.refuse(column, unlike, self._offset_rule)
-        self._note_mixed_cells(column, is_date)
+        self._note_mixed_cells(column, dated)
         return np.where(unlike, np.inf, seconds)
+
+    def _add_times(self, clock: Column, seconds: Floats, offsets: Bools) -> None:
+        """Moves each date on to its time of day."""
+        texts = [cell if isinstance(cell, str | datetime) else as_text(cell) for cell in clock.cells]
+        distinct = set(texts)
+        digits = 6 if any(isinstance(text, str) and text.isdigit() and text[4:] for text in distinct) else 4
+        moments = {
+            text: datetime.combine(_EPOCH + found[1], found[0])
+            for text in distinct
+            if (found := time_of_day(text, digits))
+        }
+        since_midnight = {text: np.nan if is_gap(text) else np.inf for text in distinct}
+        since_midnight |= {text: _seconds(moment) for text, moment in moments.items()}
+        added = np.where(np.isfinite(seconds), [since_midnight[text] for text in texts], 0)
+        self._sheet.refuse(clock, np.isinf(added), "must be a time of day such as 14:30")
+        if (absent := np.isnan(added)).any():
+            message = f"A date with no {quote(clock.name)} was taken at the start of its day"
+            self._sheet.warn("missing_values", f"{message}: {self._sheet.places(absent)}. Fill in the time.")
+        seconds += np.where(absent, 0, added)
+        offsets |= np.array([text in moments and moments[text].tzinfo is not None for text in texts])
 
     def read_parameter(self, parameter: str, text: str) -> float:
         # A plus sign that was not escaped in a URL arrives as a space.
@@ -90,10 +140,12 @@ class DateReader:
             raise refusal(f"?{parameter}", f"{self._offset_rule if moment else _RULE}, got {quote(text)}")
         return _seconds(moment)
 
-    def _note_mixed_cells(self, column: Column, is_date: Bools) -> None:
+    def _note_mixed_cells(self, column: Column, dated: Bools) -> None:
         """A spreadsheet set to the other order makes a wrong date of 03/04, and leaves 13/04 as text."""
-        is_text = is_date & np.array([isinstance(cell, str) for cell in column.cells])
-        if self._order and is_text.any() and (is_date & ~is_text).any():
+        if not self._order:
+            return
+        is_text = dated & np.array([isinstance(cell, str) for cell in column.cells])
+        if is_text.any() and (dated & ~is_text).any():
             self._sheet.warn(
                 "mixed_dates",
                 f"{quote(column.name)} holds dates as text in {self._sheet.places(is_text)}, and as dates "
@@ -126,6 +178,17 @@ class DateReader:
         return orders[0] if len(orders) < len(_ORDERS) else None
 
 
+def _plain_iso_seconds(cells: Sequence[object]) -> Floats:
+    """The usual form of a long log, all at once. NaN for the cells that are left to `_moment`."""
+    texts = [cell if isinstance(cell, str) and _PLAIN_ISO.fullmatch(cell) else "NaT" for cell in cells]
+    try:
+        return np.asarray(
+            (np.array(texts, "datetime64[us]") - np.datetime64(_EPOCH)) / np.timedelta64(1, "s")
+        )
+    except ValueError:
+        return np.full(len(cells), np.nan)
+
+
 def _seconds(moment: datetime) -> float:
     return (moment - (_UTC_EPOCH if moment.tzinfo else _EPOCH)).total_seconds()
 
@@ -141,8 +204,8 @@ def _moment(cell: object, order: DateOrder | None) -> datetime | None:
     if match := _STAMP.fullmatch(plain(cell)):
         first, _, second, third, *clock = match.groups()
         with suppress(ValueError, KeyError, OverflowError):
-            time_of_day, days = _clock(*clock)
-            return datetime.combine(_day(first, second, third, order) + days, time_of_day)
+            hour, days = _clock(*clock)
+            return datetime.combine(_day(first, second, third, order) + days, hour)
     return _compact(cell)
 
 

@@ -11,8 +11,12 @@ from plantune.inputs.tables.names import is_unit
 from plantune.inputs.tables.numbers import looks_like_number
 from plantune.inputs.tables.options import SEPARATORS, TableOptions
 from plantune.inputs.tables.sheet import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Sheet, check_size, refusal
+from plantune.inputs.tables.spaced import find_spacing, spaced_rows
+from plantune.inputs.validation import quote
 
 _EXCEL_HINT = re.compile(r'"?sep=([^\r\n])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
+# A comma between two digits may be a decimal mark.
+_OTHER_SEPARATOR = re.compile(r"[;|\t]|(?<!\d),|,(?!\d)")
 _SNIFFED_CHARACTERS = 100_000
 # For a table of one column: ASCII's unit separator, which no text holds.
 _NO_SEPARATOR = "\x1f"
@@ -35,12 +39,13 @@ def read_delimited(text: str, options: TableOptions, known: Set[str]) -> Sheet:
     separator = separator or _find_separator(text[:_SNIFFED_CHARACTERS])
     if separator != " " and text.count(separator) > 2 * MAX_CELLS:
         check_size("/rows", MAX_CELLS // MAX_COLUMNS + 1, MAX_COLUMNS)
-    return to_sheet(filled_rows(_rows(text, separator)), options, known, separator)
+    spaced = spaced_rows(_lines(text)) if separator == " " and options.header_row is None else None
+    return to_sheet(filled_rows(spaced or _rows(text, separator)), options, known, separator)
 
 
 def _rows(text: str, separator: str) -> Iterator[list[str]]:
     # Strict, or a quote that is never closed would swallow the rows below it.
-    reader = csv.reader(_lines(text, separator), delimiter=separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(_unpadded(text, separator), delimiter=separator, skipinitialspace=True, strict=True)
     number = lines_read = 0
     try:
         for number, row in enumerate(reader, 1):
@@ -57,9 +62,13 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
         raise refusal(f"/rows/{number + 1}", f"{detail}; mend it, or set separator") from None
 
 
-def _lines(text: str, separator: str) -> Iterator[str]:
+def _lines(text: str) -> Iterator[str]:
     # StringIO would take four bytes for each character.
-    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline=None)
+    return io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8", newline=None)
+
+
+def _unpadded(text: str, separator: str) -> Iterator[str]:
+    lines = _lines(text)
     # Spaces may pad a closing quote, which the strict reader would refuse.
     if separator != " " and '" ' in text:
         padded_quote = re.compile(f'" +(?={re.escape(separator)}|$)')
@@ -79,6 +88,8 @@ def _find_separator(start: str) -> str:
     lines = list(islice(filter(str.strip, re.split(r"[\r\n]+", start)), 2 * TOP_ROWS))
     if _is_one_column(lines):
         return _NO_SEPARATOR
+    if _is_spaced(lines):
+        return " "
     scores: dict[str, float] = {}
     for separator in SEPARATORS.values():
         rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines]
@@ -88,23 +99,48 @@ def _find_separator(start: str) -> str:
     return max(scores, key=scores.__getitem__, default=_NO_SEPARATOR)
 
 
+def _is_spaced(lines: list[str]) -> bool:
+    """Whether spaces alone part the header and the rows. Prose above them may hold any sign."""
+    spacing = find_spacing(lines)
+    if spacing is None or "," in lines[spacing.header]:
+        return False
+    return not any(_OTHER_SEPARATOR.search(line) for line in lines[spacing.header :])
+
+
 def _is_one_column(lines: list[str]) -> bool:
-    """Whether nearly every line is one number, and a comma in it is not matched by one in the header."""
+    """Whether nearly every line is one value, and a comma in it is not matched by one in the header."""
     cells = [line.strip().strip('"') for line in lines]
-    data = list(dropwhile(lambda cell: not looks_like_number(cell), cells))
-    if sum(map(looks_like_number, data)) <= len(data) / 2:
+    data = list(dropwhile(lambda cell: not is_value(cell), cells))
+    if sum(map(is_value, data)) <= len(data) / 2:
         return False
     above = lines[: len(lines) - len(data)]
     if any(sign in line for line in above[-1:] for sign in "\t;|"):
         return False
-    if (
-        any(" " in cell for cell in data)
-        and above
-        and all(cell.count(" ") == 1 for cell in [*data, above[-1]])
-    ):
+    if _are_spaced_numbers(data, above[-1] if above else None):
         return False
     has_commas = any("," in cell for cell in data)
     return not has_commas or (bool(above) and _is_one_name(above[-1]))
+
+
+def _are_spaced_numbers(data: list[str], header: str | None) -> bool:
+    """213 214 220 may be three readings, or one number with spaces between its thousands."""
+    rows = [row for line in data if all(map(looks_like_number, row := re.split(" +", line)))]
+    width = max(map(len, rows), default=1)
+    if width == 1 or sum(len(row) > 1 for row in rows) < 0.9 * len(data):
+        return False
+    is_even = sum(len(row) == width for row in rows) >= 0.9 * len(rows)
+    if header and is_even and width in (len(header.split()), len(re.split(r"  +", header.strip()))):
+        return True
+    if not all(looks_like_number(" ".join(row)) for row in rows):
+        return True
+    starts_alike = len({len(row[0]) for row in rows}) == 1 and len(rows[0][0]) == 3
+    if (header is None and is_even) or (starts_alike and width > 2):
+        raise refusal(
+            "?separator",
+            f"is required: {quote(data[0])} may be {width} numbers, or one with spaces between its "
+            "thousands. Set separator=space for several columns, or separator=tab for one",
+        )
+    return False
 
 
 def _is_one_name(header: str) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from plantune.inputs.tables import names
 from plantune.inputs.tables.dates import looks_like_date
+from plantune.inputs.tables.durations import looks_like_duration
 from plantune.inputs.tables.numbers import is_gap, looks_like_number
 from plantune.inputs.tables.options import TableOptions
 from plantune.inputs.tables.sheet import (
@@ -27,8 +28,11 @@ from plantune.inputs.validation import quote
 Row = tuple[int, Sequence[object]]
 
 # How many filled rows are searched for the header, and how many for totals.
-TOP_ROWS = 60
+TOP_ROWS = 100
 _BOTTOM_ROWS = 12
+# A cell with this many words is more likely a sentence than a name.
+_SENTENCE_WORDS = 4
+_RULE = re.compile(r"[-=_+:| ]*(?:---|===|___)[-=_+:| ]*")
 _SUMMARY = re.compile(
     r"(grand|sub|overall)?(totals?|sum|summe|gesamt|average|avg|mean|mittelwert|median|min|minimum|max|maximum"
     r"|range|stdev|stddev|std|sd|standarddeviation|xbar|count|ucl|lcl|usl|lsl|target|nominal|mtbf|mttf|meanlife"
@@ -47,7 +51,17 @@ class Header(NamedTuple):
 
 
 def is_value(cell: object) -> bool:
-    return not isinstance(cell, str) or looks_like_number(cell) or looks_like_date(cell)
+    return (
+        not isinstance(cell, str)
+        or looks_like_number(cell)
+        or looks_like_date(cell)
+        or looks_like_duration(cell)
+    )
+
+
+def is_rule(row: Sequence[object]) -> bool:
+    """A line drawn under a header."""
+    return all(isinstance(cell, str) for cell in row) and bool(_RULE.fullmatch(" ".join(map(str, row))[:200]))
 
 
 def is_summary(name: str) -> bool:
@@ -64,7 +78,7 @@ def filled_rows(rows: Iterable[Sequence[object]]) -> Iterator[Row]:
 
 
 def find_header(top: Sequence[Row], known: Set[str]) -> Header | None:
-    """The row of text with the most known names, then the most cells; the first of equals."""
+    """The row of text with the most known names, then the most cells; the first of equals; never prose."""
     best: Header | None = None
     for is_text, run in groupby(enumerate(top), lambda item: _could_be_header(item[1][1])):
         for place, (number, row) in run if is_text else ():
@@ -76,7 +90,11 @@ def find_header(top: Sequence[Row], known: Set[str]) -> Header | None:
                 best = here if here.known_names or wider or _only_text(top[:place]) else None
             elif place == best.place + 1 and _is_units(row) and best.filled >= here.filled:
                 continue
-            elif here[1:] > best[1:] or (here[1:] == best[1:] and _follows_title(top, place, number)):
+            elif (
+                here[1:] > best[1:]
+                or (here[1:] == best[1:] and _follows_title(top, place, number))
+                or (here.known_names >= best.known_names and _follows_prose(top, best.place, place))
+            ):
                 best = here
     return best
 
@@ -91,6 +109,8 @@ def to_sheet(rows: Iterator[Row], options: TableOptions, known: Set[str], separa
     header = [""] * max(len(row) for _, row in top) if place is None else list(map(as_text, top[place][1]))
     skipped = [number for number, row in top[: place or 0] if not _only_text([(number, row)])]
     below = top if place is None else top[place + 1 :]
+    if below and is_rule(below[0][1]):
+        del below[0]
     if place is not None and below and _is_units(below[0][1]):
         skipped.append(below.pop(0)[0])
     cells, numbers = _data_cells(chain(below, rows), header, skipped)
@@ -134,7 +154,7 @@ def _could_be_header(row: Sequence[object]) -> bool:
     """Text alone, or text and then items numbered 1, 2, 3, …"""
     values = [as_text(cell) for cell in row if is_value(cell)]
     if not values:
-        return not all(map(is_gap, row)) and not _is_comment(row)
+        return not (all(map(is_gap, row)) or _is_comment(row) or is_rule(row))
     counts_up = len(values) > 1 and values == [str(number + 1) for number in range(len(values))]
     return counts_up and not is_value(row[0]) and not any(map(str.isdigit, as_text(row[0])))
 
@@ -145,6 +165,28 @@ def _only_text(rows: Iterable[Row]) -> bool:
 
 def _follows_title(top: Sequence[Row], place: int, number: int) -> bool:
     return top[place - 1][0] < number - 1 and _only_text(top[:place])
+
+
+def _follows_prose(top: Sequence[Row], rival: int, place: int) -> bool:
+    """Whether this row heads the data below it, and an earlier one is a sentence that commas cut up."""
+    below = [row for _, row in top[place + 1 : place + 6]]
+    if not below or not any(map(is_value, below[0])) or any(map(is_gap, filter(None, top[place][1]))):
+        return False
+    sentence, data_width = top[rival][1], max(map(_width, below))
+    words = max(len(as_text(cell).split()) for cell in sentence)
+    # A long name is no sentence where the row between it and the data may be a bad record.
+    is_prose = words >= _SENTENCE_WORDS and (
+        _width(sentence) != data_width
+        or place > rival + 1
+        or words >= 2 * _SENTENCE_WORDS
+        or as_text(sentence[_width(sentence) - 1]).endswith((".", ":"))
+    )
+    is_mostly_text = sum(not _only_text([row]) for row in top[rival:place]) <= (place - rival) / 2
+    return is_prose and is_mostly_text and _width(top[place][1]) == data_width
+
+
+def _width(row: Sequence[object]) -> int:
+    return max(index for index, cell in enumerate(row, 1) if cell != "")
 
 
 def _is_units(row: Sequence[object]) -> bool:

@@ -33,7 +33,10 @@ class Column:
 
 @dataclass
 class Sheet:
-    """`rows` holds each row's number as a spreadsheet shows it, or its index in a JSON list."""
+    """`rows` holds each row's number as a spreadsheet shows it, or its index in a JSON list.
+
+    `clocks` gives, for a column of dates, the column that holds their times of day.
+    """
 
     columns: list[Column]
     rows: Sequence[int]
@@ -41,6 +44,7 @@ class Sheet:
     separator: str | None = None
     request: Request = field(default_factory=Request)
     warnings: list[Notice] = field(default_factory=list)
+    clocks: dict[Column, Column] = field(default_factory=dict)
     _faults: list[Fault] = field(default_factory=list)
     _unlisted_faults: int = 0
 
@@ -76,6 +80,8 @@ class Sheet:
 
     def usual(self, parameter: str, tiers: Iterable[Set[str]], taken: Sequence[Column] = ()) -> Column | None:
         """The one free column with a usual name. A name of an earlier tier wins over those of later ones."""
+        # A time of day is a part of its date, and has no role of its own.
+        taken = [*taken, *self.clocks.values()]
         for tier in tiers:
             found = [column for column in self.matching(tier) if column not in taken]
             if len(found) > 1:
