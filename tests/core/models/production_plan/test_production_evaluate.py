@@ -9,6 +9,7 @@ import random
 import pytest
 
 import plantune
+from plantune.reliability.lifetimes import Exponential
 from plantune.schema.csv import to_csv
 from tests.core.models.production_plan.audit import audit, close
 from tests.support import production_enumeration as paper
@@ -173,3 +174,12 @@ def test_decisions_are_totals_over_the_periods():
         "total_lot.P2": 0,
         "total_lot.P3": 15,
     }
+
+
+def test_a_life_far_shorter_than_the_period_has_its_closed_form_in_few_steps(monkeypatch):
+    ages, hazard = [], Exponential.cumulative_hazard
+    monkeypatch.setattr(Exponential, "cumulative_hazard", lambda *call: ages.append(call) or hazard(*call))
+    plant = one_product() | {"machine": {"time_to_shift": {"family": "exponential", "mean": 1e-9}}}
+    period = plantune.evaluate(plant | {"plan": {"periods": [{}] * plant["period_count"]}}).periods[0]
+    assert period.length - period.out_of_control_time == pytest.approx(1e-9, rel=1e-4)
+    assert len(ages) < 40

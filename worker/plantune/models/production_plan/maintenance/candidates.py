@@ -90,7 +90,7 @@ class Candidates:
 
     def list_uniform(self, watch: Stopwatch) -> None:
         sequences = stack_levels([uniform_sequences(self._level_count, slots) for slots in self._counts])
-        self._add(lambda length, watch: [sequences[count_slots(sequences) > self._counts[0]]], watch)
+        self._add(lambda length, watch: [sequences], watch)
 
     def list_mixed(self, watch: Stopwatch) -> None:
         """Every sequence if that is tractable; else every short one, and the promising long ones."""
@@ -193,6 +193,9 @@ class Candidates:
         grid = np.indices((len(distinct), len(schedules), len(sequences)))
         of_length, schedule, sequence = grid.reshape(3, -1)
         constant_hazard, levels = np.array(schedules)[schedule], sequences[sequence]
+        # The second schedule is slow to time. Where the first fits, it waits for `list_uniform`.
+        now = (schedule == 0) | ~wear.fits(distinct[of_length], np.array(schedules[0]), levels)
+        of_length, constant_hazard, levels = of_length[now], constant_hazard[now], levels[now]
         intervals, timed = wear.intervals(distinct[of_length], constant_hazard, levels)
         self.narrowed |= bool((wear.fits(distinct[of_length], constant_hazard, levels) & ~timed).any())
         plans = wear.summarize(constant_hazard, levels, intervals)

@@ -37,6 +37,8 @@ NO_LEVEL = -1
 _FILL_TOLERANCE = 1e-8
 # Stands in for an infinite hazard, so that differences and costs stay numbers.
 _HUGE_HAZARD = 1e200
+# After this much hazard, the chance of no shift is lost in rounding.
+_CERTAIN_HAZARD = 40
 
 
 @dataclass(frozen=True)
@@ -171,7 +173,12 @@ class Wear:
                 return np.where(hazard < _HUGE_HAZARD, risk, 1.0)
 
             shift_probability[used] = shifted_by(end_age[used, None], np.arange(len(at_start)))[:, 0]
-            out_of_control[used] = integrate(shifted_by, start_age[used], running_time[used])
+            # A life far shorter than the interval makes a step at its start, which is slow to integrate over.
+            start, uncertain = start_age[used], running_time[used]
+            sure = _hazard(shift, end_age[used]) > at_start + _CERTAIN_HAZARD
+            until_sure = shift.age_at(at_start[sure] + _CERTAIN_HAZARD) - start[sure]
+            uncertain[sure] = np.clip(until_sure, 0, uncertain[sure])
+            out_of_control[used] = integrate(shifted_by, start, uncertain) + (running_time[used] - uncertain)
         out_of_control = np.minimum(out_of_control, running_time)
         if self._published:
             out_of_control *= shift_probability
