@@ -1,8 +1,10 @@
 """What to make in each period, and how to inspect and service the machine meanwhile.
 
-Read in this order: scenario and result; the worth of a plan (maintenance, ledger, evaluate); the maintenance
-plans to choose from (sequences, beam, dominance, candidates); the choice among them and of the lots (problem,
-formulation, relaxation, pricing, lot_search, optimize); and simulate.
+Read in this order:
+1. scenario, result: what is asked and answered.
+2. maintenance/intervals, lots/ledger, arrays, evaluate, build_result: the worth of a plan by the formula.
+3. maintenance/, lots/, baselines, optimize, progress: the search by the formula.
+4. simulate.
 """
 
 from plantune.models.interface import Model

@@ -7,7 +7,7 @@ import numpy as np
 from plantune.arrays import Floats
 from plantune.errors import UnsolvableError
 from plantune.models.production_plan.lots.ledger import Market
-from plantune.models.production_plan.maintenance.intervals import Intervals, MaintenancePlans, Wear
+from plantune.models.production_plan.maintenance.intervals import Intervals, MachineModel, MaintenancePlans
 from plantune.models.production_plan.scenario import ProductionPlan, ProductionPlanScenario
 
 
@@ -15,23 +15,23 @@ from plantune.models.production_plan.scenario import ProductionPlan, ProductionP
 class Plant:
     scenario: ProductionPlanScenario
     market: Market
-    wear: Wear
+    machine: MachineModel
     lengths: Floats
 
     @staticmethod
     def of(scenario: ProductionPlanScenario) -> "Plant":
         lengths = np.full(scenario.period_count, scenario.period_length, float)
-        return Plant(scenario, Market.of(scenario), Wear(scenario), lengths)
+        return Plant(scenario, Market.of(scenario), MachineModel(scenario), lengths)
 
     def maintenance(self, plan: ProductionPlan) -> tuple[MaintenancePlans, Intervals]:
         """A plan's maintenance, one period to a row. Raises UnsolvableError if a period cannot be timed."""
-        schedules, levels = self.wear.encode(plan.periods)
-        intervals, timed = self.wear.intervals(self.lengths, schedules, levels)
+        schedules, levels = self.machine.encode(plan.periods)
+        intervals, timed = self.machine.intervals(self.lengths, schedules, levels)
         if timed.all():
-            return self.wear.summarize(schedules, levels, intervals), intervals
+            return self.machine.summarize(schedules, levels, intervals), intervals
         index = int(timed.argmin())
-        durations, length = self.wear.level_durations[levels[index]], self.lengths[index]
-        if self.wear.fits(self.lengths, schedules, levels)[index]:
+        durations, length = self.machine.level_durations[levels[index]], self.lengths[index]
+        if self.machine.fits(self.lengths, schedules, levels)[index]:
             detail = "its lifetimes are too far from its length to time the intervals. Check their units"
         elif schedules[index]:
             detail = (
@@ -57,4 +57,6 @@ class Plant:
 
     def plan(self, plans: MaintenancePlans, lots: Floats) -> ProductionPlan:
         names = self.scenario.product_names
-        return self.wear.decode(plans, [dict(zip(names, column, strict=True)) for column in lots.T.tolist()])
+        return self.machine.decode(
+            plans, [dict(zip(names, column, strict=True)) for column in lots.T.tolist()]
+        )

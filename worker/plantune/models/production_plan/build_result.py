@@ -23,7 +23,7 @@ from plantune.schema import warnings as notices
 from plantune.schema.result import Notice, Objective, Solver
 
 
-def describe(
+def build_result(
     plant: Plant,
     plan: ProductionPlan,
     solver: Solver,
@@ -34,7 +34,7 @@ def describe(
     """The plan has all its lots."""
     plans, intervals = plant.maintenance(plan)
     ledger = settle(plant.market, plans, plant.given_lots(plan))
-    costs = plant.wear.costs(plans.levels, intervals)
+    costs = plant.machine.costs(plans.levels, intervals)
     components = ledger.components | {name: 0.0 - float(cost.sum()) for name, cost in costs.items()}
     warnings = [*_plan_warnings(plant, plans, ledger), *warnings, *_model_warnings(plant)]
     if solver.status == "time_limit":
@@ -83,7 +83,7 @@ def _periods(
             plant.scenario.product_names, *(x[:, index].tolist() for x in columns.values()), strict=True
         )
         own = Intervals(*(values[index, : len(period.levels) + 1] for values in intervals))
-        durations = plant.wear.level_durations[plans.levels[index, : len(period.levels)]]
+        durations = plant.machine.level_durations[plans.levels[index, : len(period.levels)]]
         yield ProductionPeriod(
             period=index + 1,
             start_time=starts[index],
@@ -104,7 +104,7 @@ def _intervals(
 ) -> list[InspectionInterval]:
     if not plant.scenario.machine:
         return []
-    calendar_time = plant.wear.calendar_time(intervals)
+    calendar_time = plant.machine.calendar_time(intervals)
     starts = span[0] + np.append(0, (calendar_time[:-1] + durations).cumsum())
     inspections = np.append((starts + calendar_time)[:-1], span[1])
     ages_after = np.append(intervals.start_age[1:], 0)

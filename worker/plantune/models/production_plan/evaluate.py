@@ -7,7 +7,7 @@ import numpy as np
 
 from plantune.errors import UnsolvableError
 from plantune.models.production_plan.arrays import Plant
-from plantune.models.production_plan.build_result import describe
+from plantune.models.production_plan.build_result import build_result
 from plantune.models.production_plan.lots.ledger import TOLERANCE
 from plantune.models.production_plan.lots.problem import LotProblem
 from plantune.models.production_plan.lots.shortage import list_units
@@ -31,7 +31,7 @@ def evaluate(scenario: ProductionPlanScenario, progress: Progress = ignore_progr
     plant, watch = Plant.of(scenario), search_watch(scenario)
 
     def result(outcome: Outcome, solver: Solver) -> ProductionPlanResult:
-        return describe(plant, plant.plan(outcome.plans, outcome.lots), solver, {})
+        return build_result(plant, plant.plan(outcome.plans, outcome.lots), solver, {})
 
     outcome = complete(plant, scenario.plan, watch, Reporter(progress, watch, result), FIRST_PLAN_TIME)
     status: SolverStatus = "converged" if outcome.finished else "time_limit"
@@ -49,7 +49,7 @@ def complete(
     plan: ProductionPlan,
     watch: Stopwatch,
     report: Callable[[Outcome], None] | None = None,
-    grace: float = 0,
+    least_seconds: float = 0,
     gap: float = LOT_GAP,
 ) -> Outcome:
     """The plan with all its lots. Raises UnsolvableError if it breaks a capacity or the backlog rule."""
@@ -57,7 +57,7 @@ def complete(
     problem = replace(LotProblem.of_lots(plant.market, plans), given_lots=given)
     _check_capacity(problem)
     if np.isnan(given).any():
-        return solve(problem, plant.scenario.product_names, gap, watch, report, grace=grace)
+        return solve(problem, plant.scenario.product_names, gap, watch, report, least_seconds=least_seconds)
     _check_backlog(problem, plant.scenario.product_names)
     return Outcome(plans, given, problem.solution(problem.first_option, given).profit, None, True)
 

@@ -9,7 +9,7 @@ import numpy as np
 from plantune.errors import UnsolvableError
 from plantune.models.production_plan.arrays import Plant
 from plantune.models.production_plan.baselines import cheapest_maintenance, no_maintenance
-from plantune.models.production_plan.build_result import describe
+from plantune.models.production_plan.build_result import build_result
 from plantune.models.production_plan.evaluate import FIRST_PLAN_TIME, LOT_GAP, complete, search_watch
 from plantune.models.production_plan.lots.ledger import TOLERANCE
 from plantune.models.production_plan.lots.problem import LotProblem, within_budget
@@ -161,7 +161,9 @@ class _Optimization:
     def _result(self, outcome: Outcome, solver: Solver) -> ProductionPlanResult:
         plan = self._plant.plan(outcome.plans, outcome.lots)
         warnings = [*self._warnings, *self._narrowing_warnings()]
-        return describe(self._plant, plan, solver, self._alternatives, warnings, self._candidates.level_mix)
+        return build_result(
+            self._plant, plan, solver, self._alternatives, warnings, self._candidates.level_mix
+        )
 
     def _narrowing_warnings(self) -> Iterator[Notice]:
         if self._mixing_skipped:
@@ -184,7 +186,7 @@ class _Optimization:
         for side, bound in ("min", counts[0]), ("max", counts[-1]):
             if len(counts) > 1 and 0 < bound < MAX_SLOTS and (best.plans.slots == bound).any():
                 yield notices.at_search_bound("maintenance_slots", side, bound)
-        reductions = np.append(self._plant.wear.machine.age_reductions, 0)
+        reductions = np.append(self._plant.machine.spec.age_reductions, 0)
         searched = counts[-1] and self._status(best) != "time_limit" and not self._mixing_skipped
         if np.isfinite(budget) and self._budget_binds(best, budget):
             yield notices.constraint_binds("max_maintenance_cost", budget)

@@ -19,9 +19,9 @@ class Reporter:
         self,
         progress: Progress,
         watch: Stopwatch,
-        describe: Callable[[Outcome, Solver], ProductionPlanResult],
+        build: Callable[[Outcome, Solver], ProductionPlanResult],
     ) -> None:
-        self._progress, self._watch, self._describe = progress, watch, describe
+        self._progress, self._watch, self._build = progress, watch, build
         self._best: Outcome | None = None
         self._sent: tuple[float, float | None] | None = None
         self._next_report = 0.0
@@ -34,7 +34,7 @@ class Reporter:
             return
         result = None
         if self._sent != (best.profit, best.gap):
-            result = self._describe(best, Solver(status="interrupted", gap=best.gap, seconds=now))
+            result = self._build(best, Solver(status="interrupted", gap=best.gap, seconds=now))
             self._sent = best.profit, best.gap
         gap = "not known" if best.gap is None else f"{best.gap:.2%}"
         self._progress(now / self._watch.limit, f"best profit {best.profit:,.8g}, gap {gap}", best=result)

@@ -54,7 +54,7 @@ class _Player:
     def __init__(self, scenario: ProductionPlanScenario) -> None:
         assert scenario.plan is not None
         self.plant = plant = Plant.of(scenario)
-        self._machine, self._lots = plant.wear.machine, np.nan_to_num(plant.given_lots(scenario.plan))
+        self._machine, self._lots = plant.machine.spec, np.nan_to_num(plant.given_lots(scenario.plan))
         plans, intervals = plant.maintenance(scenario.plan)
         if (failures := intervals.failures.sum()) > MAX_FAILURES:
             raise UnsolvableError(
@@ -63,8 +63,8 @@ class _Player:
                 "/machine/time_to_failure",
             )
         self._levels = [levels[:slots] for levels, slots in zip(plans.levels, plans.slots, strict=True)]
-        services = np.pad(plant.wear.level_durations[plans.levels], ((0, 0), (1, 0)))
-        self._inspection_times = (plant.wear.calendar_time(intervals) + services).cumsum(axis=1)
+        services = np.pad(plant.machine.level_durations[plans.levels], ((0, 0), (1, 0)))
+        self._inspection_times = (plant.machine.calendar_time(intervals) + services).cumsum(axis=1)
 
     def play(self, count: int, rng: np.random.Generator) -> Cycles:
         size = _CHUNK // len(self._lots)

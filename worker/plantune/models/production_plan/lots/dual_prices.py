@@ -1,4 +1,9 @@
-"""Drives the relaxation: first to its bound, then down to one option a period."""
+"""Finds the Lagrangian prices, and rounds the relaxation to a plan.
+
+`price` minimises the smoothed bound over a few options, adds those that the prices favour (column
+generation), and repeats with less smoothing. `dive` then fixes the options with the largest shares, a few
+periods at a time, and updates the prices in between.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -20,7 +25,7 @@ _NEW_OPTIONS_PER_ROUND = 2
 UNUSED, CHOSEN = 0.01, 0.9
 # A dive fixes at least this share of the undecided periods between two updates of the prices.
 _DIVE_PACE = 0.15
-_CLOSE_CALLS = 3
+_RUNNERS_UP = 3
 
 
 class Pricing(NamedTuple):
@@ -42,25 +47,29 @@ def price(
     problem = relaxation.problem
     bound, penalties, prices = relaxation.bound(relaxation.first_prices(), deadline)
     best = Pricing(bound, penalties, np.zeros(len(penalties)), prices)
-    # Without options that offer room and that spare the budget, prices would run away in the first rounds.
-    anchors = np.union1d(problem.lot_for_lot().options, _thriftiest(problem, problem.lowest(penalties)))
-    options = np.union1d(anchors, problem.lowest(penalties))
+    # The dual is unbounded unless the options can meet the demand and the budget, so such options stay in.
+    always_kept = np.union1d(
+        problem.lot_for_lot().options, _lowest_spending(problem, problem.lowest(penalties))
+    )
+    options = np.union1d(always_kept, problem.lowest(penalties))
     enough = -np.inf if known.shortage else known.profit + gap * abs(known.profit)
-    # Coarse smoothing moves prices far, which is wasted where they have little way to go.
-    coarsest = 2 * (bound - known.profit + known.shortage) / (known.lots.size * problem.lot_money)
+    # Smoothing that is wider than the gap per lot only moves good prices away, so it is skipped.
+    coarsest = 2 * (bound - known.profit + known.shortage) / (known.lots.size * problem.money_scale)
     for smoothing in (share for share in _SMOOTHINGS if share <= max(coarsest, _ALWAYS_SMOOTHED)):
         for _ in range(_ROUNDS_PER_SMOOTHING):
             if watch.expired or best.bound <= enough:
                 return best
-            prices, shares = relaxation.improve(prices, options, smoothing * problem.lot_money, _STEPS, watch)
+            prices, shares = relaxation.improve(
+                prices, options, smoothing * problem.money_scale, _STEPS, watch
+            )
             bound, penalties, prices = relaxation.bound(prices, deadline)
             if bound < best.bound:
                 best = Pricing(bound, penalties, np.zeros(len(penalties)), prices)
                 best.shares[options] = shares.options
             missed = np.minimum.reduceat(penalties[options], np.searchsorted(options, problem.first_option))
             entering = np.flatnonzero(problem.ranks(penalties) < _NEW_OPTIONS_PER_ROUND)
-            if missed.mean() < smoothing * problem.lot_money:
-                options = np.union1d(np.union1d(anchors, entering), options[shares.options > UNUSED**2])
+            if missed.mean() < smoothing * problem.money_scale:
+                options = np.union1d(np.union1d(always_kept, entering), options[shares.options > UNUSED**2])
                 break
             options = np.union1d(options, entering)
     return best
@@ -69,32 +78,32 @@ def price(
 def dive(
     relaxation: Relaxation, pricing: Pricing, watch: Stopwatch, deadline: Stopwatch
 ) -> Iterator[tuple[Ints, Floats]]:
-    """An option for each period and the shares of the set-ups, by fixing the clearest periods first.
+    """An option for each period and the shares of the set-ups, by fixing the largest shares first.
 
-    The same follows with each of the closest calls made the other way.
+    Variants follow, in each of which one period has the option that came second.
     """
-    problem, smoothing = relaxation.problem, _DIVING_SMOOTHING * relaxation.problem.lot_money
+    problem, smoothing = relaxation.problem, _DIVING_SMOOTHING * relaxation.problem.money_scale
     options = np.union1d(np.flatnonzero(pricing.shares > UNUSED**2), problem.lowest(pricing.penalties))
-    options = np.union1d(options, _thriftiest(problem, options))
+    options = np.union1d(options, _lowest_spending(problem, options))
     prices, shares = relaxation.improve(pricing.prices, options, smoothing, _STEPS, watch)
     last_shares = np.zeros(len(problem.period))
     while len(options) > problem.shape[1]:
         last_shares[options] = shares.options
-        options = _fix_clearest(problem, options, shares.options, 1 if watch.expired else _DIVE_PACE)
+        options = _fix_largest_shares(problem, options, shares.options, 1 if watch.expired else _DIVE_PACE)
         if len(options) == problem.shape[1] and np.isfinite(problem.budget):
             _, losses, prices = relaxation.bound(prices._replace(budget=0), deadline)
             options = _spend_the_rest(problem, options, losses)
         prices, shares = relaxation.improve(prices, options, smoothing, _STEPS, watch)
     yield options, shares.setups
     last_shares[options] = 0
-    for rival in np.argsort(-last_shares)[:_CLOSE_CALLS]:
-        changed = np.where(problem.period[options] == problem.period[rival], rival, options)
-        if last_shares[rival] > UNUSED and problem.affordable(changed) and not watch.expired:
+    for runner_up in np.argsort(-last_shares)[:_RUNNERS_UP]:
+        changed = np.where(problem.period[options] == problem.period[runner_up], runner_up, options)
+        if last_shares[runner_up] > UNUSED and problem.affordable(changed) and not watch.expired:
             yield changed, relaxation.improve(prices, changed, smoothing, 3 * _STEPS, watch)[1].setups
 
 
 def _spend_the_rest(problem: LotProblem, options: Ints, losses: Floats) -> Ints:
-    """Trades up while the budget lasts, each time to the option that gains most for its extra cost."""
+    """Spends what is left of the budget: swaps options, each time for the best gain per extra cost."""
     cost, options = problem.plans.level_cost, options.copy()
     while True:
         held = options[problem.period]
@@ -106,12 +115,12 @@ def _spend_the_rest(problem: LotProblem, options: Ints, losses: Floats) -> Ints:
         options[problem.period[best]] = best
 
 
-def _thriftiest(problem: LotProblem, otherwise: Ints) -> Ints:
+def _lowest_spending(problem: LotProblem, otherwise: Ints) -> Ints:
     """The options that spend least of the budget, if there is one."""
     return problem.lowest(problem.plans.level_cost) if np.isfinite(problem.budget) else otherwise
 
 
-def _fix_clearest(problem: LotProblem, options: Ints, shares: Floats, pace: float) -> Ints:
+def _fix_largest_shares(problem: LotProblem, options: Ints, shares: Floats, pace: float) -> Ints:
     """Never fixes an option that would leave too little budget for the other periods."""
     period, keep = problem.period[options], np.ones(len(options), bool)
     undecided = np.bincount(period) > 1

@@ -25,7 +25,7 @@ from plantune.progress import Stopwatch
 # Flows held in memory at a time, which keeps them in the processor's cache.
 _CHUNK = 100_000
 _TIME_PRICE_STEPS = 24
-_VALLEY_STEP = 0.1
+_FLAT_STEP = 0.1
 
 
 class Prices(NamedTuple):
@@ -89,10 +89,10 @@ class Relaxation:
         origin = np.concatenate([prices.demand.ravel(), prices.time[options], [prices.budget]])
         lowest = np.concatenate([problem.unmet_worth.ravel(), np.zeros(len(options) + 1)])
 
-        valley = _VALLEY_STEP * smoothing * self._valley(options)
+        flat = _FLAT_STEP * smoothing * self._flat_direction(options)
 
         def point_at(step: Floats) -> Floats:
-            return np.asarray(origin + scale * step[:-1] + valley * step[-1])
+            return np.asarray(origin + scale * step[:-1] + flat * step[-1])
 
         def prices_at(step: Floats) -> Prices:
             point, time_prices = np.maximum(point_at(step), lowest), prices.time.copy()
@@ -102,7 +102,7 @@ class Relaxation:
         def objective(step: Floats) -> tuple[float, Floats]:
             value, slope, _ = self._smoothed(prices_at(step), options, smoothing)
             slope *= (point_at(step) >= lowest) | (slope < 0)
-            return value / smoothing, np.append(slope * scale, slope @ valley) / smoothing
+            return value / smoothing, np.append(slope * scale, slope @ flat) / smoothing
 
         def stop_in_time(_: Floats) -> None:
             if watch.expired:
@@ -121,11 +121,11 @@ class Relaxation:
         better = prices_at(found.x) if np.isfinite(found.x).all() else prices
         return better, self._smoothed(better, options, smoothing)[2]
 
-    def _valley(self, options: Ints) -> Floats:
-        """The move of all prices when a period's output gets dearer by one unit of money a product.
+    def _flat_direction(self, options: Ints) -> Floats:
+        """The direction in which machine time gets dearer and each demand's price falls by that time's cost.
 
         The bound barely changes along it and L-BFGS would crawl, so it is given a variable of its own. With a
-        budget, capacity follows the prices and there is no such valley.
+        budget, the choice of options responds to the price of time, and the direction is not flat.
         """
         problem, (products, periods) = self.problem, self.problem.shape
         unit_time = problem.unit_time[:, options].min(axis=1).repeat(periods)

@@ -192,7 +192,7 @@ class LotProblem:
         return worth
 
     @cached_property
-    def lot_money(self) -> float:
+    def money_scale(self) -> float:
         """The order of the money in one lot, unmoved by the huge costs that people use to forbid a thing."""
         market, demand = self.market, self.market.demand.mean(axis=1)
         per_unit = np.median(market.price, axis=1) + market.processing_cost.min(axis=1)

@@ -42,7 +42,7 @@ class LotSearch:
     ) -> None:
         self.problem, self._wanted_gap, self._watch = problem, gap, watch
         self._report = report or (lambda search: None)
-        self._rng, self._unit = np.random.default_rng(0), problem.lot_money
+        self._rng, self._unit = np.random.default_rng(0), problem.money_scale
         self.best = problem.lot_for_lot()
         self.bound = np.inf
         self.finished = False
@@ -52,7 +52,7 @@ class LotSearch:
     def gap(self) -> float | None:
         """None while nothing is proven, and where rounding has made the bound meaningless."""
         excess, size = self.bound - self.best.profit, abs(self.best.profit)
-        rounding = _ROUNDING * (self.best.turnover + 2 * self.problem.lot_money)
+        rounding = _ROUNDING * (self.best.turnover + 2 * self.problem.money_scale)
         if self.best.shortage or not np.isfinite(excess) or excess < -100 * rounding:
             return None
         if excess <= rounding:
@@ -66,7 +66,7 @@ class LotSearch:
 
     def run(self) -> None:
         lots, everything = self.best.lots.size, np.arange(len(self.problem.period))
-        self._refit(self.best.options, self.best.lots > 0)
+        self._solve_lots(self.best.options, self.best.lots > 0)
         if lots <= _SMALL_LOTS and len(everything) * lots <= _SMALL_FLOWS:
             self._solve_exactly(everything, -np.inf)
         elif not self._done:
@@ -91,29 +91,29 @@ class LotSearch:
         self._report(self)
         if self._done:
             return
-        dives, lead = dive(relaxation, pricing, self._slice(_DIVING_TIME), self._watch), None
+        dives, rounding = dive(relaxation, pricing, self._slice(_DIVING_TIME), self._watch), None
         for options, setups in dives:
             before = self.best
-            self._refit(options, setups > 0.5)
-            if lead is None or self.best is not before:
-                lead = options, Setups(setups > CHOSEN, setups > UNUSED)
+            self._solve_lots(options, setups > 0.5)
+            if rounding is None or self.best is not before:
+                rounding = options, Setups(setups > CHOSEN, setups > UNUSED)
             if self._done:
                 return
-        assert lead is not None
-        self._solve_block(*lead, None)
+        assert rounding is not None
+        self._solve_block(*rounding, None)
         growth = 1.0
         while not self._done:
-            contenders = self._contenders(pricing)
-            flows = len(contenders) * self.best.lots.size
+            open_options = self._open_options(pricing)
+            flows = len(open_options) * self.best.lots.size
             whole = _BLOCK_LOTS * growth >= self.problem.given_lots.size
             if growth > 1 and (whole or (flows <= _EXACT_FLOWS and growth > _BLOCK_GROWTH**2)):
-                left_out = np.delete(pricing.penalties, contenders).min(initial=np.inf)
-                self._solve_exactly(contenders, pricing.bound - left_out)
+                left_out = np.delete(pricing.penalties, open_options).min(initial=np.inf)
+                self._solve_exactly(open_options, pricing.bound - left_out)
                 return
             if not self._sweep(pricing, growth):
                 growth *= _BLOCK_GROWTH
 
-    def _contenders(self, pricing: Pricing) -> Ints:
+    def _open_options(self, pricing: Pricing) -> Ints:
         """The options that could be in a better plan, as far as memory allows, and those of the best plan."""
         possible = pricing.penalties <= (np.inf if self.best.shortage else pricing.bound - self.best.profit)
         most = _MOST_FLOWS // (self.problem.given_lots.size * (2 * _LEAST_REACH + 1))
@@ -126,11 +126,11 @@ class LotSearch:
         for free, option_count in self._blocks(growth):
             if self._done:
                 break
-            # Those that the relaxation uses come first. Chance varies which of the others get a turn.
+            # Options that the relaxation uses come first, then the others by a randomly scaled penalty.
             chance = self._rng.uniform(_LEAST_CHANCE, 1, len(pricing.penalties))
             score = np.where(pricing.shares > UNUSED, -pricing.shares, chance * pricing.penalties)
             tried = free[:, self.problem.period].any(axis=0) & (self.problem.ranks(score) < option_count)
-            options = np.intersect1d(np.flatnonzero(tried), self._contenders(pricing))
+            options = np.intersect1d(np.flatnonzero(tried), self._open_options(pricing))
             made = self.best.lots > 0
             self._solve_block(
                 np.union1d(options, self.best.options), Setups(made & ~free, made | free), self.best
@@ -155,7 +155,7 @@ class LotSearch:
                     free[group, start : start + width] = True
                     yield free, option_count
 
-    def _refit(self, options: Ints, made: Bools) -> None:
+    def _solve_lots(self, options: Ints, made: Bools) -> None:
         """The best lots for these options and set-ups, which is a linear program."""
         self._solve(options, Setups(made, made), None, self._watch)
 
@@ -166,7 +166,7 @@ class LotSearch:
 
     def _solve_exactly(self, options: Ints, bound_of_others: float) -> None:
         self.finished = self._solve(options, None, self.best, self._watch, bound_of_others)
-        # A program plays down costs that dwarf its unit of money. If the plan had to pay one, look again.
+        # Program caps costs that dwarf its unit of money. If the plan pays one, solve again in a larger unit.
         if (unit := _ROUNDING * self.best.turnover) > self._unit:
             self._unit = unit
             self._solve(options, None, self.best, self._watch, bound_of_others)
@@ -214,7 +214,10 @@ class LotSearch:
 
 
 def _reach(sources: int, lots: Floats) -> int:
-    """Twice the periods that one of these lots covers; more if the sources are few, and less if many."""
+    """How many periods away a lot gets direct flows to demand (see formulation).
+
+    It is twice the periods that one of these lots covers, widened or cut to fit the size of the program.
+    """
     covered = math.ceil(lots.size / max((lots > 0).sum(), len(lots)))
     wanted = max(_LEAST_REACH, 2 * covered, _EXACT_FLOWS // (2 * max(sources, 1)))
     return min(wanted, max(1, _MOST_FLOWS // max(sources, 1)))

@@ -33,9 +33,9 @@ class Attempt(NamedTuple):
 
 
 def try_to_meet_demand(problem: LotProblem, watch: Stopwatch, gap: float = _PROOF_GAP) -> Attempt:
-    lateness = _lateness_problem(problem)
-    options = undominated(lateness, watch)
-    search = LotSearch(lateness.only(options), gap, watch)
+    feasibility = _feasibility_problem(problem)
+    options = undominated(feasibility, watch)
+    search = LotSearch(feasibility.only(options), gap, watch)
     search.bound = 0
     search.run()
     closest = problem.solution(options[search.best.options], search.best.lots)
@@ -88,7 +88,7 @@ def _first_impossible(problem: LotProblem, watch: Stopwatch) -> int:
     return impossible
 
 
-def _lateness_problem(problem: LotProblem) -> LotProblem:
+def _feasibility_problem(problem: LotProblem) -> LotProblem:
     market = problem.market
     due = np.full(problem.shape[1], market.backorders == "forbidden")
     due[-1] = True
@@ -98,7 +98,7 @@ def _lateness_problem(problem: LotProblem) -> LotProblem:
 
 
 def _until(problem: LotProblem, periods: int) -> LotProblem:
-    """The first periods alone, with the budget that the thriftiest later ones leave."""
+    """The first periods alone, with the budget that the cheapest later ones leave."""
     arrays = [field.name for field in fields(Market) if field.name != "backorders"]
     market = replace(problem.market, **{name: getattr(problem.market, name)[:, :periods] for name in arrays})
     later = problem.plans.level_cost[problem.lowest(problem.plans.level_cost)[periods:]].sum()

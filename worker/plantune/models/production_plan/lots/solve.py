@@ -34,9 +34,9 @@ def solve(
     watch: Stopwatch,
     report: Callable[[Outcome], None] | None = None,
     start: Outcome | None = None,
-    grace: float = 0,
+    least_seconds: float = 0,
 ) -> Outcome:
-    """Never worse than `start`. With no plan, it looks for one, or for the cause, for `grace` seconds."""
+    """Never worse than `start`. With no plan, it looks for one, or for the cause, for `least_seconds`."""
     whole, problem, start_options = problem, problem.without_unaffordable(), None
     if start:
         problem, start_options = problem.including(start.plans)
@@ -49,7 +49,9 @@ def solve(
     if start and start_options is not None:
         search.offer(problem.solution(start_options, start.lots))
     if search.best.shortage:
-        attempt = try_to_meet_demand(problem, Stopwatch(max(_FEASIBILITY_TIME * watch.remaining, grace)))
+        attempt = try_to_meet_demand(
+            problem, Stopwatch(max(_FEASIBILITY_TIME * watch.remaining, least_seconds))
+        )
         search.offer(attempt.closest)
         if attempt.impossible:
             search.bound = -np.inf
@@ -58,7 +60,7 @@ def solve(
     if not search.best.shortage:
         return _outcome(search)
     if search.bound == -np.inf:
-        raise shortfall_error(whole, names, Stopwatch(max(watch.remaining, grace)))
+        raise shortfall_error(whole, names, Stopwatch(max(watch.remaining, least_seconds)))
     detail = (
         f'No plan that meets demand with backorders "{problem.market.backorders}" was found, nor was it '
         "shown that none exists. "

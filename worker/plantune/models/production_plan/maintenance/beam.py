@@ -5,8 +5,9 @@ for given prices of (A, O, Q, C, level cost), a backward pass over a grid of age
 to come, and a forward beam that ranks by it finds the cheapest sequences. It does not assume that younger is
 better. The right prices are unknown, so a range of them is tried at once.
 
-The best plan often just fills a capacity, and is then the cheapest at no price. So the beam keeps only a few
-orders of the same levels, which leaves room for sequences that spend a little more or less.
+The best plan often has just the capacity that its lots need, and no set of prices makes such a plan the
+cheapest. So the beam keeps only a few permutations of the same levels, which leaves room for sequences that
+spend a little more or less.
 """
 
 import itertools
@@ -29,8 +30,8 @@ _BUDGET_PRICES = np.array([0, 3])
 
 def promising_sequences(plant: Plant, length: float, slots: int, width: int, watch: Stopwatch) -> Ints:
     """Up to `width` sequences for each set of prices; none if time runs out."""
-    wear, interval = plant.wear, length / (slots + 1)
-    choices = np.flatnonzero(wear.level_durations[:-1] < interval)
+    machine, interval = plant.machine, length / (slots + 1)
+    choices = np.flatnonzero(machine.level_durations[:-1] < interval)
     if not len(choices) or watch.expired:
         return np.zeros((0, slots), np.int64)
     end_ages, costs = _tabulate(plant, np.append(choices, NO_LEVEL), interval, length)
@@ -44,7 +45,7 @@ def promising_sequences(plant: Plant, length: float, slots: int, width: int, wat
 
     to_come = [costs[:, -1]]
     for slot in range(slots - 1, 0, -1):
-        age = wear.age_after_service(end_ages[:-1], choices[choice], slot)
+        age = machine.age_after_service(end_ages[:-1], choices[choice], slot)
         to_come.insert(0, (costs[:, :-1] + read(to_come[0], (prices,), age)).min(axis=1))
 
     # Sums of these tell apart the sequences that hold different numbers of each level.
@@ -56,7 +57,7 @@ def promising_sequences(plant: Plant, length: float, slots: int, width: int, wat
             return np.zeros((0, slots), np.int64)
         parent, level = np.divmod(np.arange(age.shape[1] * len(choices)), len(choices))
         so_far = so_far[:, parent] + read(costs, (row, level), age[:, parent])
-        age = wear.age_after_service(read(end_ages, (level,), age[:, parent]), choices[level], slot)
+        age = machine.age_after_service(read(end_ages, (level,), age[:, parent]), choices[level], slot)
         tag = tag[:, parent] + tags[level]
         kept = _best_and_varied(so_far + read(to_come[slot], (row,), age), tag, width)
         sequences = np.dstack([sequences[row, parent[kept]], choices[level[kept]]])
@@ -66,11 +67,13 @@ def promising_sequences(plant: Plant, length: float, slots: int, width: int, wat
 
 def _tabulate(plant: Plant, levels: Ints, interval: float, length: float) -> tuple[Floats, Floats]:
     """The age at an interval's end by level and starting age, and its cost by prices, level and age."""
-    wear, shape = plant.wear, (len(levels), _AGE_POINTS)
+    machine, shape = plant.machine, (len(levels), _AGE_POINTS)
     age = np.tile(length * np.linspace(0, 1, _AGE_POINTS) ** 2, len(levels))
     level = levels.repeat(_AGE_POINTS)
-    running = wear.running_time(age, interval - wear.level_durations[level])
-    part = wear.summarize(np.zeros(len(age), bool), level[:, None], wear.run(age[:, None], running[:, None]))
+    running = machine.running_time(age, interval - machine.level_durations[level])
+    part = machine.summarize(
+        np.zeros(len(age), bool), level[:, None], machine.run(age[:, None], running[:, None])
+    )
     # The costs that are the same for all, such as the renewal, are counted in every interval, to no effect.
     figures = [part.available_time, part.out_of_control_time, part.sorted_time, part.cost, part.level_cost]
     return (age + running).reshape(shape), (_prices(plant) @ np.array(figures)).reshape(-1, *shape)

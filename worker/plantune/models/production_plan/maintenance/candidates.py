@@ -83,7 +83,7 @@ class Candidates:
         """Whether time ran out during a listing."""
         self._explored: set[tuple[float, tuple[int, ...]]] = set()
         self._widened: set[tuple[float, int]] = set()
-        self._menus = self._plainest_menus()
+        self._menus = self._initial_menus()
 
     def problem(self) -> LotProblem:
         return LotProblem.of(self._plant.market, self._menus, self.budget)
@@ -155,17 +155,17 @@ class Candidates:
         return sequences
 
     def _timed(self, length: float, sequences: Ints, watch: Stopwatch) -> Iterator[MaintenancePlans]:
-        wear, size = self._plant.wear, _BATCH // (sequences.shape[1] + 1)
+        machine, size = self._plant.machine, _BATCH // (sequences.shape[1] + 1)
         for start in range(0, len(sequences), size):
             batch = sequences[start : start + size]
             for constant_hazard in self._schedules:
                 if watch.expired:
                     self.cut_short = True
                     return
-                fits = wear.fits(np.array(length), np.array(constant_hazard), batch)
+                fits = machine.fits(np.array(length), np.array(constant_hazard), batch)
                 # With no slots the two schedules are one plan.
                 fits &= (count_slots(batch) > 0) | (constant_hazard == self._schedules[0])
-                plans = wear.plans(length, constant_hazard, batch[fits])
+                plans = machine.plans(length, constant_hazard, batch[fits])
                 self.narrowed |= len(plans) < fits.sum()
                 yield plans
 
@@ -183,9 +183,9 @@ class Candidates:
         spread = np.argsort(menu.cost)[np.linspace(0, len(menu) - 1, most).astype(int)]
         return menu[np.union1d(spread, [menu.level_cost.argmin(), menu.available_time.argmax()])]
 
-    def _plainest_menus(self) -> list[MaintenancePlans]:
+    def _initial_menus(self) -> list[MaintenancePlans]:
         """The uniform plans with the fewest slots. If none fits a period or the budget, no plan does."""
-        wear, lengths = self._plant.wear, self._plant.lengths
+        machine, lengths = self._plant.machine, self._plant.lengths
         sequences = uniform_sequences(self._level_count, self._counts.start)
         schedules = self._schedules if self._counts.start else self._schedules[:1]
         distinct, which = np.unique(lengths, return_inverse=True)
@@ -194,11 +194,11 @@ class Candidates:
         of_length, schedule, sequence = grid.reshape(3, -1)
         constant_hazard, levels = np.array(schedules)[schedule], sequences[sequence]
         # The second schedule is slow to time. Where the first fits, it waits for `list_uniform`.
-        now = (schedule == 0) | ~wear.fits(distinct[of_length], np.array(schedules[0]), levels)
+        now = (schedule == 0) | ~machine.fits(distinct[of_length], np.array(schedules[0]), levels)
         of_length, constant_hazard, levels = of_length[now], constant_hazard[now], levels[now]
-        intervals, timed = wear.intervals(distinct[of_length], constant_hazard, levels)
-        self.narrowed |= bool((wear.fits(distinct[of_length], constant_hazard, levels) & ~timed).any())
-        plans = wear.summarize(constant_hazard, levels, intervals)
+        intervals, timed = machine.intervals(distinct[of_length], constant_hazard, levels)
+        self.narrowed |= bool((machine.fits(distinct[of_length], constant_hazard, levels) & ~timed).any())
+        plans = machine.summarize(constant_hazard, levels, intervals)
         menus = [plans[timed & (of_length == index)] for index in which]
         for period, menu in enumerate(menus):
             if not len(menu):
@@ -212,8 +212,8 @@ class Candidates:
         return menus
 
     def _nothing_fits(self, period: int, sequences: Ints) -> UnsolvableError:
-        wear, length = self._plant.wear, self._plant.lengths[period]
-        if wear.fits(length, np.array(self._schedules[-1]), sequences).any():
+        machine, length = self._plant.machine, self._plant.lengths[period]
+        if machine.fits(length, np.array(self._schedules[-1]), sequences).any():
             return UnsolvableError(
                 f"The machine's lifetimes are too far from the length of period {period + 1} to time its "
                 "intervals. Check their units.",
@@ -221,6 +221,6 @@ class Candidates:
             )
         return UnsolvableError(
             f"No level fits {self._counts.start} times into period {period + 1}, of length {length:.6g}: "
-            f"the shortest takes {wear.level_durations[:-1].min():.6g}. Allow fewer slots.",
+            f"the shortest takes {machine.level_durations[:-1].min():.6g}. Allow fewer slots.",
             "/search/maintenance_slots/min",
         )

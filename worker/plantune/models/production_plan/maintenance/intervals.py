@@ -31,7 +31,7 @@ from plantune.optimization.quadrature import integrate
 from plantune.optimization.roots import find_roots
 from plantune.reliability.lifetimes import Lifetime
 
-# Pads a row of level indices. It indexes the extra, empty level that Wear appends to its tables.
+# Pads a row of level indices. It indexes the extra, empty level that MachineModel appends to its tables.
 NO_LEVEL = -1
 # Intervals that miss the period's length by more than this share could not be timed in double precision.
 _FILL_TOLERANCE = 1e-8
@@ -80,25 +80,25 @@ class Intervals(NamedTuple):
     out_of_control_time: Floats
 
 
-class Wear:
+class MachineModel:
     """A scenario's machine. With none, it is a machine that never shifts, fails or costs anything."""
 
     def __init__(self, scenario: ProductionPlanScenario) -> None:
-        self.machine = scenario.machine or ProductionMachine()
+        self.spec = scenario.machine or ProductionMachine()
         self._published = scenario.equations == "published"
-        levels = self.machine.maintenance_levels
+        levels = self.spec.maintenance_levels
         self.level_costs = np.array([*(level.cost for level in levels), 0.0])
         self.level_durations = np.array([*(level.duration for level in levels), 0.0])
-        self._age_reductions = np.array([*self.machine.age_reductions, 0.0])
+        self._age_reductions = np.array([*self.spec.age_reductions, 0.0])
 
     def encode(self, periods: Sequence[PeriodPlan]) -> tuple[Bools, Ints]:
         """The schedules and the level indices of a plan's periods."""
-        names = self.machine.level_names
+        names = self.spec.level_names
         rows = [np.array([[names.index(name) for name in period.levels]], np.int64) for period in periods]
         return np.array([period.schedule == "constant_hazard" for period in periods]), stack_levels(rows)
 
     def decode(self, plans: MaintenancePlans, lots: Sequence[dict[str, float]]) -> ProductionPlan:
-        names = self.machine.level_names
+        names = self.spec.level_names
         periods = [
             PeriodPlan(
                 schedule="constant_hazard" if constant_hazard else "periodic",
@@ -150,7 +150,7 @@ class Wear:
 
     def costs(self, levels: Ints, intervals: Intervals) -> dict[str, Floats]:
         """The parts of C, by the names that they have in a result's components."""
-        machine = self.machine
+        machine = self.spec
         return {
             "inspection": machine.inspection_cost * (count_slots(levels) + 1.0),
             "preventive": self.level_costs[levels].sum(axis=1),
@@ -161,7 +161,7 @@ class Wear:
 
     def run(self, start_age: Floats, running_time: Floats) -> Intervals:
         """What to expect when the machine runs for a time, starting in control at an age."""
-        shift, end_age = self.machine.time_to_shift, start_age + running_time
+        shift, end_age = self.spec.time_to_shift, start_age + running_time
         used = running_time > 0
         shift_probability, out_of_control = np.zeros(used.shape), np.zeros(used.shape)
         if shift:
@@ -187,11 +187,11 @@ class Wear:
 
     def calendar_time(self, intervals: Intervals) -> Floats:
         """From the start of each interval to its inspection."""
-        return intervals.running_time + self.machine.corrective.duration * intervals.failures
+        return intervals.running_time + self.spec.corrective.duration * intervals.failures
 
     def running_time(self, start_age: Floats, calendar_time: Floats) -> Floats:
         """How much of a stretch of calendar time is left once the expected repairs are taken out."""
-        failure, repair = self.machine.time_to_failure, self.machine.corrective.duration
+        failure, repair = self.spec.time_to_failure, self.spec.corrective.duration
         if not failure or not repair:
             return calendar_time
         at_start = _hazard(failure, start_age)
@@ -204,10 +204,10 @@ class Wear:
 
     def age_after_service(self, age: Floats, levels: Ints, slot: int) -> Floats:
         """`slot` counts from 0."""
-        return np.asarray(age * (1 - self.machine.imperfectness**slot * self._age_reductions[levels]))
+        return np.asarray(age * (1 - self.spec.imperfectness**slot * self._age_reductions[levels]))
 
     def _failures(self, start_age: Floats, end_age: Floats) -> Floats:
-        if failure := self.machine.time_to_failure:
+        if failure := self.spec.time_to_failure:
             return np.maximum(_hazard(failure, end_age) - _hazard(failure, start_age), 0)
         return np.zeros(start_age.shape)
 
@@ -227,13 +227,13 @@ class Wear:
 
         def excess(first: Floats, which: Ints) -> Floats:
             start, running = self._following(first, levels[which])
-            repairs = self.machine.corrective.duration * self._failures(start, start + running)
+            repairs = self.spec.corrective.duration * self._failures(start, start + running)
             return np.asarray((running + repairs).sum(axis=1) / to_fill[which] - 1)
 
         return self._following(find_roots(excess, to_fill), levels)
 
     def _following(self, first: Floats, levels: Ints) -> tuple[Floats, Floats]:
-        shift, slots = self.machine.time_to_shift, count_slots(levels)
+        shift, slots = self.spec.time_to_shift, count_slots(levels)
         start, running = np.zeros(levels.shape), np.zeros(levels.shape)
         running[:, 0] = first
         # With no shifts any timing has equal hazards, so the intervals are given equal running times.
