@@ -1,20 +1,25 @@
 """The functions of the public library. Each raises InvalidInputError or UnsolvableError."""
 
+from __future__ import annotations
+
 import json
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from plantune import fitting, shop_floor
 from plantune.inputs.json_reader import parse_json
 from plantune.inputs.validation import validate
+from plantune.models import registry
 from plantune.progress import Progress, ignore_progress
 from plantune.schema.result import PlanResult
 from plantune.schema.scenario import Scenario
-from plantune.studies.sensitivity_result import SensitivityResult
-from plantune.studies.simulation_result import SimulationResult
-from plantune.tasks import SCENARIO, TASKS, TaskName
+from plantune.tasks import TASKS, TaskName
+
+if TYPE_CHECKING:
+    from plantune import fitting, shop_floor
+    from plantune.studies.sensitivity_result import SensitivityResult
+    from plantune.studies.simulation_result import SimulationResult
 
 # A file's path, its bytes, or the document that it would hold.
 Source = str | PathLike[str] | bytes | Mapping[str, object]
@@ -22,8 +27,7 @@ Source = str | PathLike[str] | bytes | Mapping[str, object]
 
 def read_scenario(source: Source | Scenario) -> Scenario:
     """A scenario of any model, checked."""
-    scenario: Scenario = validate(SCENARIO, _document(source))
-    return scenario
+    return registry.read_scenario(_document(source))
 
 
 def optimize(scenario: Source | Scenario, *, progress: Progress = ignore_progress) -> PlanResult:
@@ -54,22 +58,32 @@ def check(
     scenario: Source | Scenario, samples: Sequence[Mapping[str, object]], *, time: float | None = None
 ) -> shop_floor.CheckResult:
     """What to do now under the scenario's `plan`, given the samples since the last renewal."""
+    from plantune import shop_floor
+
     request = {"scenario": _document(scenario), "samples": samples, "time": time}
     return shop_floor.check(validate(shop_floor.CheckRequest, request))
 
 
 def fit_lifetime(table: Source, **options: object) -> fitting.LifetimeFit:
     """The lifetime families fitted to a maintenance log. The options are the route's query parameters."""
-    return fitting.fit_lifetime(
-        fitting.read_lifetimes(_content(table), validate(fitting.LifetimeOptions, options))
-    )
+    result: fitting.LifetimeFit = _fit("fit_lifetime", table, options)
+    return result
 
 
 def fit_process(table: Source, **options: object) -> fitting.ProcessFit:
     """The in-control mean and spread of measurements. The options are the route's query parameters."""
-    lists = {name: [options[name]] for name in ("value", "exclude") if isinstance(options.get(name), str)}
-    settings = validate(fitting.ProcessOptions, options | lists)
-    return fitting.fit_process(fitting.read_measurements(_content(table), settings))
+    result: fitting.ProcessFit = _fit("fit_process", table, options)
+    return result
+
+
+def _fit(name: TaskName, table: Source, options: Mapping[str, object]) -> Any:
+    """One string will do for a list of one."""
+    task = TASKS[name]
+    lists = {
+        key: [value] for key, value in options.items() if isinstance(value, str) and task.takes_list(key)
+    }
+    request = task.read_file(_content(table), validate(task.options, {**options, **lists}))
+    return task.run(request, ignore_progress)
 
 
 def _run(task: TaskName, scenario: Source | Scenario, progress: Progress) -> Any:

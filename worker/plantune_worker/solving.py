@@ -10,7 +10,8 @@ from plantune.progress import Progress, part_of
 from plantune.schema.problem_details import Failure
 from plantune.schema.result import Output, TaskResult
 from plantune.studies.parts import Ending, Outcome, Summary
-from plantune.tasks import PLAN_RESULT, TASKS, Study, TaskName
+from plantune.tasks import TASKS, TaskName
+from plantune.tasks.studies import Study
 from plantune_worker.messages import Assignment, Done, Failed, Parted, StoredOutcome, Update
 from plantune_worker.problems import problem, problem_of
 from plantune_worker.store.record import labels_of, stored_form
@@ -57,7 +58,7 @@ def _solve(assignment: Assignment, progress: Progress) -> Done | Parted:
             for part in split.parts
         ]
         return Parted(_json(split.nominal) if split.nominal else b"", parts)
-    nominal = PLAN_RESULT.validate_json(assignment.nominal) if assignment.nominal else None
+    nominal = TASKS["optimize"].result.validate_json(assignment.nominal) if assignment.nominal else None
     return Done(_json(task.run.combine(request, nominal, list(map(_read_outcome, assignment.outcomes)))))
 
 

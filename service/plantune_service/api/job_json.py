@@ -1,24 +1,22 @@
 """A job as callers see it. The classes describe it; the functions write it without parsing its result."""
 
+import functools
 import json
+import operator
 import time
 from datetime import datetime
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from plantune.fitting import LifetimeFit, ProcessFit
-from plantune.models.registry import AnyResult
-from plantune.schema.result import Output
-from plantune.studies.batch import BatchResult
-from plantune.studies.sensitivity_result import SensitivityResult
-from plantune.studies.simulation_result import SimulationResult
-from plantune.tasks import TaskName
+from plantune.schema.result import Output, TaskResult
+from plantune.tasks import TASKS, TaskName
 from plantune_worker.problems import Problem
 from plantune_worker.store.layout import Status
 from plantune_worker.store.record import JobRecord
 
-JobResult: TypeAlias = (
-    AnyResult | SimulationResult | SensitivityResult | BatchResult | LifetimeFit | ProcessFit
-)
+if TYPE_CHECKING:
+    JobResult: TypeAlias = TaskResult
+else:
+    JobResult = functools.reduce(operator.or_, (task.result_type for task in TASKS.values()))
 
 
 class JobProgress(Output):

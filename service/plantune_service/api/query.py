@@ -1,5 +1,6 @@
 """The query parameters of the routes."""
 
+import functools
 import re
 from typing import Annotated, Literal, TypeVar
 
@@ -7,6 +8,7 @@ from fastapi import Request
 from pydantic import Field
 
 from plantune.schema.base import Schema
+from plantune.tasks import TASKS, TaskName
 from plantune_service.parameters import Parameters, read_parameters
 from plantune_worker.store.layout import Status
 
@@ -43,3 +45,12 @@ class ResultQuery(Schema):
 
 def read_query(shape: type[QueryT], request: Request, form_fields: Parameters = ()) -> QueryT:
     return read_parameters(shape, [*request.query_params.multi_items(), *form_fields])
+
+
+@functools.cache
+def query_of(task: TaskName) -> type[WaitQuery]:
+    """`wait`, and the options of a task that takes a table."""
+    options = TASKS[task].options
+    return (
+        WaitQuery if options is Schema else type("TableQuery", (WaitQuery, options), {"__module__": __name__})
+    )

@@ -9,11 +9,12 @@ from typing import TypeVar
 from fastapi import Request, Response
 
 from plantune.errors import Fault, InvalidInputError
+from plantune.schema.base import Schema
 from plantune.tasks import TASKS, TaskName
 from plantune_service.api.body import read_body
 from plantune_service.api.context import Context, context_of, owner_of
 from plantune_service.api.job_json import job_json, job_path
-from plantune_service.api.query import WaitQuery, read_query
+from plantune_service.api.query import query_of, read_query
 from plantune_worker.problems import ProblemError
 from plantune_worker.store.jobs import Submission
 from plantune_worker.store.record import JobRecord
@@ -29,13 +30,17 @@ _READERS = ThreadPoolExecutor(2, "reader")
 T = TypeVar("T")
 
 
-async def submit(request: Request, task: TaskName, query_shape: type[WaitQuery] = WaitQuery) -> Response:
+async def submit(request: Request, task: TaskName) -> Response:
     context, owner, key = context_of(request), owner_of(request), _idempotency_key(request)
     is_upload = task == "batch" or TASKS[task].read_table
     limit_mb = context.settings.max_upload_mb if is_upload else context.settings.max_scenario_mb
     content, form_fields = await read_body(request, limit_mb)
-    query = read_query(query_shape, request, form_fields)
-    submission = await _read(context, task, content, query)
+    query = read_query(query_of(task), request, form_fields)
+    # Without `wait`, and as a class that a side process can unpickle.
+    options = TASKS[task].options.model_construct(
+        query.model_fields_set - {"wait"}, **{name: value for name, value in query if name != "wait"}
+    )
+    submission = await _read(context, task, content, options)
     await _check_disk(context, len(submission.body))
     job = await context.store.submit(owner, submission, key)
     request.state.job_id = job.id
@@ -46,13 +51,13 @@ async def submit(request: Request, task: TaskName, query_shape: type[WaitQuery] 
     return response
 
 
-async def _read(context: Context, task: TaskName, content: bytes, query: WaitQuery) -> Submission:
+async def _read(context: Context, task: TaskName, content: bytes, options: Schema) -> Submission:
     # A workbook unpacks, and a study checks each of its runs: small bodies, but much work.
     if len(content) > _THREAD_BYTES or content.startswith(_WORKBOOK_MARK):
-        return await context.uploads.call(Submission.read, task, content, query)
+        return await context.uploads.call(Submission.read, task, content, options)
     if len(content) > INLINE_BYTES or task not in ("optimize", "evaluate", "simulate"):
-        return await off_the_loop(lambda: Submission.read(task, content, query))
-    return Submission.read(task, content, query)
+        return await off_the_loop(lambda: Submission.read(task, content, options))
+    return Submission.read(task, content, options)
 
 
 async def off_the_loop(work: Callable[[], T]) -> T:

@@ -18,7 +18,10 @@ def main() -> None:
     app.callback()(_plantune)
     panel = "Find a plan"
     app.command(rich_help_panel=panel)(tasks.solve)
-    app.command(rich_help_panel=panel, context_settings={"ignore_unknown_options": True})(tasks.fit)
+    options = tasks.fit_options() if {"fit", "--help"} <= set(sys.argv) else None
+    app.command(rich_help_panel=panel, epilog=options, context_settings={"ignore_unknown_options": True})(
+        tasks.fit
+    )
     app.command(rich_help_panel=panel)(example_files.examples)
     for command in (services.serve, services.api, services.worker):
         app.command(rich_help_panel="Run the service")(command)

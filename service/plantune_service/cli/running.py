@@ -3,17 +3,15 @@
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
-
-from pydantic import TypeAdapter
+from typing import Any
 
 from plantune.errors import InvalidInputError, PlantuneError
 from plantune.inputs.json_reader import parse_json
 from plantune.progress import Progress
 from plantune.schema.csv import to_csv
 from plantune.schema.result import TaskResult
-from plantune.shop_floor import CheckRequest, CheckResult, check
-from plantune.tasks import TASKS, Task, TaskName
+from plantune.tasks import TASKS
+from plantune.tasks.base import Task
 from plantune_service.cli import terminal
 from plantune_service.examples import usual_task
 from plantune_service.parameters import Parameters, read_parameters
@@ -22,8 +20,6 @@ from plantune_worker.problems import problem_of
 
 _STANDARD_STREAM = Path("-")
 _FAILED, _INVALID, _INTERRUPTED = 1, 2, 130
-# No job in the service, but a task like any other here.
-_CHECK = Task(TypeAdapter(CheckRequest), TypeAdapter(CheckResult), lambda request, _: check(request))
 
 
 @dataclass(frozen=True)
@@ -73,7 +69,11 @@ def _why_unusable(outputs: Outputs, file: Path) -> str | None:
 
 
 def _task(name: str) -> Task:
-    return _CHECK if name == "check" else TASKS[cast(TaskName, name)]
+    if name in TASKS:
+        return TASKS[name]
+    from plantune.tasks.check import CHECK
+
+    return CHECK
 
 
 def _solve(

@@ -1,13 +1,20 @@
 """The commands that run one task, here or on a service."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
 
 import typer
 
-Task = Literal[
-    "optimize", "evaluate", "simulate", "sensitivity", "batch", "check", "fit_lifetime", "fit_process"
-]
+from plantune.tasks import TASKS
+
+_TASKS = (*TASKS, "check")
+_FITS = tuple(name.removeprefix("fit_") for name in TASKS if name.startswith("fit_"))
+
+if TYPE_CHECKING:
+    Task: TypeAlias = str
+    Fit: TypeAlias = str
+else:
+    Task, Fit = Literal[_TASKS], Literal[_FITS]
 Url = Annotated[
     str | None,
     typer.Option("--url", metavar="URL", help="Run on this service. PLANTUNE_API_KEY holds its key, if any."),
@@ -28,7 +35,7 @@ def solve(
         typer.Option(
             "--task",
             metavar="TASK",
-            help="optimize, evaluate, simulate, sensitivity, batch, check, fit_lifetime or fit_process.",
+            help=f"{', '.join(_TASKS[:-1])} or {_TASKS[-1]}.",
             show_default="what the file is written for",
         ),
     ] = None,
@@ -44,9 +51,7 @@ def solve(
 
 
 def fit(
-    kind: Annotated[
-        Literal["lifetime", "process"], typer.Argument(metavar="lifetime|process", help="What to fit.")
-    ],
+    kind: Annotated[Fit, typer.Argument(metavar="|".join(_FITS), help="What to fit.")],
     words: Annotated[
         list[str], typer.Argument(metavar="FILE [--NAME VALUE]...", help="A CSV, xlsx or JSON table.")
     ],
@@ -55,16 +60,7 @@ def fit(
     csv: Csv = None,
     report: Report = None,
 ) -> None:
-    """Fit a lifetime to a maintenance log, or a process to measurements.
-
-    Each query parameter of the route is an option here.
-
-    Both: --name --decimal --separator --encoding --sheet --header-row
-
-    lifetime: --time --failed --censored --failed-value --count --entry --last-ok --start --end --observed-from --observed-until --date-order --time-unit
-
-    process: --value --sample --sample-size --layout --sigma-method --exclude
-    """  # noqa: E501 (the help wraps its own lines)
+    """Estimate a scenario's parameters from a table of the plant's records."""
     from plantune_service.cli.running import Outputs, run
 
     files, parameters, remaining = [], [], iter(words)
@@ -79,3 +75,13 @@ def fit(
     if len(files) != 1:
         raise typer.BadParameter(f"give one file, not {len(files)}")
     raise typer.Exit(run(Path(files[0]), f"fit_{kind}", parameters, url, Outputs(as_json, csv, report)))
+
+
+def fit_options() -> str:
+    """For the help. Listing them loads every fit."""
+    lines = [
+        f"{kind}: "
+        + " ".join(f"--{name.replace('_', '-')}" for name in TASKS[f"fit_{kind}"].options.model_fields)
+        for kind in _FITS
+    ]
+    return "\n\n".join(["Each query parameter of a fit's route is an option here.", *lines])

@@ -1,38 +1,25 @@
-"""Picks the document for a result."""
+"""Picks the document for a task's result."""
 
+from collections.abc import Callable
 from typing import Any
 
-from plantune.fitting import LifetimeFit, ProcessFit
-from plantune.schema.result import PlanResult, TaskResult
-from plantune.shop_floor import CheckResult
-from plantune.studies.batch import BatchResult
-from plantune.studies.sensitivity_result import SensitivityResult
-from plantune.studies.simulation_result import SimulationResult
-from plantune_service.report.batch import batch_document
-from plantune_service.report.check import check_document
+from plantune.lazy_table import LazyTable
+from plantune.schema.result import TaskResult
 from plantune_service.report.document import Document
-from plantune_service.report.lifetime_fit import lifetime_fit_document
-from plantune_service.report.plans import plan_document
-from plantune_service.report.process_fit import process_fit_document
-from plantune_service.report.sensitivity import sensitivity_document
-from plantune_service.report.simulation import simulation_document
+
+# Each takes the request and its result.
+DOCUMENTS: LazyTable[Callable[[Any, Any], Document]] = LazyTable(
+    optimize="plantune_service.report.plans:best_plan_document",
+    evaluate="plantune_service.report.plans:given_plan_document",
+    simulate="plantune_service.report.simulation:simulation_document",
+    sensitivity="plantune_service.report.sensitivity:sensitivity_document",
+    batch="plantune_service.report.batch:batch_document",
+    fit_lifetime="plantune_service.report.lifetime_fit:lifetime_fit_document",
+    fit_process="plantune_service.report.process_fit:process_fit_document",
+    check="plantune_service.report.check:check_document",
+)
 
 
 def compose(task: str, request: Any, result: TaskResult) -> Document:
     """`request` is the one that gave the result."""
-    match result:
-        case PlanResult():
-            return plan_document(request, result, is_optimized=task == "optimize")
-        case SimulationResult():
-            return simulation_document(request, result)
-        case SensitivityResult():
-            return sensitivity_document(request, result)
-        case BatchResult():
-            return batch_document(request, result)
-        case LifetimeFit():
-            return lifetime_fit_document(result)
-        case ProcessFit():
-            return process_fit_document(result)
-        case CheckResult():
-            return check_document(request, result)
-    raise TypeError(f"no report is written for {type(result).__name__}")
+    return DOCUMENTS[task](request, result)

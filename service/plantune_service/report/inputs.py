@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 from pydantic import BaseModel
 
-from plantune.fitting import LifetimeFit, ProcessFit
 from plantune.schema.result import TaskResult
 from plantune_service.report.document import Grid
 
@@ -15,8 +14,8 @@ _LONGEST_GROUP = 200
 
 
 def inputs_grid(task: str, request: BaseModel, result: TaskResult) -> Grid:
-    if isinstance(result, LifetimeFit | ProcessFit):
-        fields = result.data.model_dump() | request.model_dump(include={"metadata"})
+    if summary := getattr(result, "data", None):
+        fields = summary.model_dump() | request.model_dump(include={"metadata"})
         note = "What was read from the table."
     else:
         unread = {"simulation": task != "simulate", "sensitivity": task != "sensitivity", "name": True}

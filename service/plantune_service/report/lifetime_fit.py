@@ -21,7 +21,7 @@ _CLOSE_AICC = 2
 _PERCENT_TICKS = (0.001, 0.01, 0.1, 1, 5, 20, 50, 90, 99.9)
 
 
-def lifetime_fit_document(fit: LifetimeFit) -> Document:
+def lifetime_fit_document(_: object, fit: LifetimeFit) -> Document:
     units, data = Units(fit.time_unit, None), fit.data
     fits: dict[str, FamilyFit] = dict(fit.fits)
     family, best = fit.ranking[0], fits[fit.ranking[0]]

@@ -6,14 +6,12 @@ from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import TYPE_CHECKING
 
-from plantune.models.production_plan.result import ProductionPlanResult
-from plantune.models.production_plan.scenario import ProductionPlan
 from plantune.schema.result import Objective, Plan, PlanResult
 from plantune.schema.scenario import Scenario
 from plantune.studies.profiles import Profile, profiles
-from plantune_service.report import production, sampling
 from plantune_service.report.document import Document, Figure, Grid, Picture
 from plantune_service.report.drawing import BLUE, ORANGE, bars_height, draw_bars
+from plantune_service.report.models import REPORTS
 from plantune_service.report.wording import (
     OBJECTIVE_DIGITS,
     Units,
@@ -30,29 +28,25 @@ from plantune_service.report.wording import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# In the order in which they are told. The best plan under each rule is for the table alone.
-_BASELINES = {
-    "current": "today's plan",
-    "maintenance_only": "maintenance alone",
-    "chart_only": "the chart alone",
-    "no_maintenance": "no maintenance slots",
-    "separate": "planning separately",
-    "textbook": "the textbook chart",
-}
 # A smaller share of the objective is rounding, not a difference.
 _TIE = 1e-6
 _FLAT_SHARE = 0.01
 
 
-def plan_document(scenario: Scenario, result: PlanResult, is_optimized: bool) -> Document:
-    units = Units.of(scenario)
-    if isinstance(result, ProductionPlanResult):
-        own = production.production_document(result, units)
-    else:
-        own = sampling.sampling_document(scenario, result, units)
+def best_plan_document(scenario: Scenario, result: PlanResult) -> Document:
+    is_cut_short = result.solver.status in ("time_limit", "interrupted")
+    return _plan_document(scenario, result, "Best plan found so far" if is_cut_short else "Best plan")
+
+
+def given_plan_document(scenario: Scenario, result: PlanResult) -> Document:
+    return _plan_document(scenario, result, "Your plan, evaluated")
+
+
+def _plan_document(scenario: Scenario, result: PlanResult, kind: str) -> Document:
+    units, own = Units.of(scenario), REPORTS[result.model].document(scenario, result)
     return dataclasses.replace(
         own,
-        kind=_kind(result, is_optimized),
+        kind=kind,
         sentences=[*own.sentences, _worth_sentence(result, units), *_proof(result)],
         figures=list(_figures(result, units)),
         grids=[
@@ -67,31 +61,27 @@ def plan_document(scenario: Scenario, result: PlanResult, is_optimized: bool) ->
 
 def plan_sentences(scenario: Scenario, plan: Plan) -> list[str]:
     """What to do, from the decisions alone."""
-    if isinstance(plan, ProductionPlan):
-        return production.production_sentences(plan)
-    return sampling.sampling_sentences(scenario, plan)
+    return REPORTS[scenario.model].sentences(scenario, plan)
 
 
 def objective_figure(name: str, objective: Objective, units: Units) -> Figure:
     return Figure(name, number(objective.value, OBJECTIVE_DIGITS), units.objective_unit(objective.kind))
 
 
-def _kind(result: PlanResult, is_optimized: bool) -> str:
-    if not is_optimized:
-        return "Your plan, evaluated"
-    return "Best plan found so far" if result.solver.status in ("time_limit", "interrupted") else "Best plan"
+def _baselines(result: PlanResult) -> dict[str, str]:
+    return {"current": "today's plan", **REPORTS[result.model].baselines}
 
 
 def _gains(result: PlanResult) -> dict[str, float]:
     """By the baseline's name in words."""
-    names = (name for name in _BASELINES if name in result.alternatives)
+    names = (name for name in _baselines(result) if name in result.alternatives)
     return {_baseline(result, name): _gain(result, name) for name in names}
 
 
 def _baseline(result: PlanResult, name: str) -> str:
     if name == "chart_only" and not result.alternatives[name].plan.decisions().get("sample_size"):
         return "no scheduled maintenance"
-    return _BASELINES.get(name, f"best {label(name)}")
+    return _baselines(result).get(name, f"best {label(name)}")
 
 
 def _gain(result: PlanResult, alternative: str) -> float:
@@ -142,18 +132,15 @@ def _figures(result: PlanResult, units: Units) -> Iterator[Figure]:
 def _alternatives(result: PlanResult, units: Units) -> Iterator[Grid]:
     if not result.alternatives:
         return
-    rows = [["This plan", number(result.objective.value, OBJECTIVE_DIGITS), "", _brief(result.plan, units)]]
+    brief = REPORTS[result.model].brief
+    rows = [["This plan", number(result.objective.value, OBJECTIVE_DIGITS), "", brief(units, result.plan)]]
     for name, other in sorted(result.alternatives.items(), key=lambda pair: _gain(result, pair[0])):
         words = capital(_baseline(result, name))
         value = number(other.objective.value, OBJECTIVE_DIGITS)
-        decisions = "the same plan" if other.plan == result.plan else _brief(other.plan, units)
+        decisions = "the same plan" if other.plan == result.plan else brief(units, other.plan)
         rows.append([words, value, signed(_gain(result, name)), decisions])
     columns = ["Plan", f"{units.objective_heading(result.objective.kind)}>", "Gain>", "Decisions"]
     yield Grid("Beside the alternatives", columns, rows, "Gain is what this plan gains over that one.")
-
-
-def _brief(plan: Plan, units: Units) -> str:
-    return production.production_brief(plan) if isinstance(plan, ProductionPlan) else units.plan(plan)
 
 
 def _parts(result: PlanResult) -> dict[str, float]:

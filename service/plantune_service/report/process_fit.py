@@ -19,7 +19,7 @@ _MOST_COVARIANCES = 6
 _MOST_DOTS = 150
 
 
-def process_fit_document(fit: ProcessFit) -> Document:
+def process_fit_document(_: object, fit: ProcessFit) -> Document:
     means, sigmas, overall = (
         np.atleast_1d(figure).tolist() for figure in (fit.mean, fit.sigma, fit.sigma_overall)
     )

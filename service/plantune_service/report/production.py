@@ -11,6 +11,7 @@ from plantune.models.production_plan.result import ProductFlow, ProductionPeriod
 from plantune.models.production_plan.scenario import PeriodPlan, ProductionPlan
 from plantune_service.report.document import Document, Grid, Picture
 from plantune_service.report.drawing import BLUE, GREY, INK, ORANGE, PALE, SERIES, legend_above
+from plantune_service.report.models import ModelReport
 from plantune_service.report.wording import Units, counted, label, listed, number, percent, with_unit
 
 if TYPE_CHECKING:
@@ -186,3 +187,11 @@ def _period_axis(axes: "Axes", count: int) -> np.ndarray:
     axes.locator_params(axis="x", integer=True, nbins=8, min_n_ticks=1)
     axes.locator_params(axis="y", nbins=5)
     return np.arange(1, count + 1)
+
+
+REPORT = ModelReport(
+    lambda scenario, result: production_document(result, Units.of(scenario)),
+    lambda scenario, plan: production_sentences(plan),
+    lambda units, plan: production_brief(plan),
+    {"no_maintenance": "no maintenance slots", "separate": "planning separately"},
+)

@@ -9,11 +9,6 @@ import numpy as np
 from plantune.arrays import Floats
 from plantune.charts.base import Limits
 from plantune.charts.routine import Routine
-from plantune.models.control_chart.scenario import ControlChartScenario
-from plantune.models.inspection_cycle.cost.hazards import Ageing
-from plantune.models.inspection_cycle.result import InspectionCycleResult
-from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
-from plantune.models.periodic_maintenance.result import PeriodicMaintenanceResult
 from plantune.models.registry import MODELS
 from plantune.schema.result import Plan, PlanResult
 from plantune.schema.scenario import Scenario
@@ -36,7 +31,6 @@ if TYPE_CHECKING:
 Chance = Callable[[Floats], Floats]
 
 _TOLD_TIMES = 5
-_LISTED_TIMES = 40
 # Past this many, the marks of the samples would run together.
 _MOST_MARKS = 120
 _MOST_DRAWN = 2000
@@ -50,8 +44,11 @@ _STATISTICS = {
 }
 
 
-def sampling_document(scenario: Scenario, result: PlanResult, units: Units) -> Document:
-    sentences = sampling_sentences(scenario, result.plan)
+def sampling_document(
+    scenario: Scenario, result: PlanResult, sentences: list[str], chance: Chance, meaning: str, note: str = ""
+) -> Document:
+    """`chance` is that of being in control at each running time, and `meaning` says what that is."""
+    units = Units.of(scenario)
     if limits := getattr(result, "limits", None):
         sentences.insert(1, _limits_sentence(limits, result.plan))
     rows = [
@@ -59,29 +56,25 @@ def sampling_document(scenario: Scenario, result: PlanResult, units: Units) -> D
     ]
     if schedule := getattr(result.plan, "schedule", None):
         rows.insert(0, ["Schedule", label(schedule)])
-    plan = Grid("The plan", ["Decision", "Value>"], rows, _timetable_note(result, units))
-    return Document("", sentences, grids=[plan], pictures=_timeline(scenario, result, units))
+    pictures = _timeline(routine_of(scenario, result.plan), chance, meaning, units)
+    return Document(
+        "", sentences, grids=[Grid("The plan", ["Decision", "Value>"], rows, note)], pictures=pictures
+    )
 
 
-def sampling_sentences(scenario: Scenario, plan: Plan) -> list[str]:
-    if (routine := _routine(scenario, plan)) is None:
-        return [f"The plan is: {Units.of(scenario).plan(plan)}."]
-    units, end = Units.of(scenario), routine.maintenance_time
-    if isinstance(scenario, ControlChartScenario):
-        return [_samples_sentence(routine, plan, units)]
-    if end is None:
-        service = "Schedule no maintenance."
-    elif isinstance(scenario, InspectionCycleScenario):
-        service = f"Service the line when it has run {units.time(end)} since its last renewal."
-    else:
-        service = f"Service the machine every {units.time(end)}."
+def sampling_sentences(scenario: Scenario, plan: Plan, service: str) -> list[str]:
+    """`service` is the sentence for scheduled maintenance, with {} for its time."""
+    routine, units = routine_of(scenario, plan), Units.of(scenario)
+    end = routine.maintenance_time
+    maintenance = "Schedule no maintenance." if end is None else service.format(units.time(end))
     has_chart = routine.chart is not None or getattr(scenario, "chart", None)
-    return [_samples_sentence(routine, plan, units), service] if has_chart else [service]
+    return [samples_sentence(routine, plan, units), maintenance] if has_chart else [maintenance]
 
 
-def _routine(scenario: Scenario, plan: Plan) -> Routine | None:
-    routine_of = MODELS[scenario.model].routine
-    return routine_of(scenario.model_copy(update={"plan": plan})) if routine_of else None
+def routine_of(scenario: Scenario, plan: Plan) -> Routine:
+    routine = MODELS[scenario.model].routine
+    assert routine is not None
+    return routine(scenario.model_copy(update={"plan": plan}))
 
 
 def _sample_times(routine: Routine) -> Iterator[float]:
@@ -90,7 +83,7 @@ def _sample_times(routine: Routine) -> Iterator[float]:
         yield (time := following)
 
 
-def _samples_sentence(routine: Routine, plan: Plan, units: Units) -> str:
+def samples_sentence(routine: Routine, plan: Plan, units: Units) -> str:
     times = list(islice(_sample_times(routine), _TOLD_TIMES + 1))
     if not times:
         return "Take no samples."
@@ -103,17 +96,6 @@ def _samples_sentence(routine: Routine, plan: Plan, units: Units) -> str:
     intervals = plan.decisions().get("intervals")
     total = f" ({counted(int(intervals) - 1, 'sample')} in a full cycle)" if intervals else ""
     return f"{take} at {', '.join(words[:4])} and so on{total}."
-
-
-def _timetable_note(result: PlanResult, units: Units) -> str:
-    if not isinstance(result, InspectionCycleResult) or result.plan.schedule in ("periodic", "none"):
-        return ""
-    every = result.timetable.sample_times
-    times = every[:_LISTED_TIMES]
-    words = [Units(None, None).time(time, gap) for time, gap in zip(times, np.diff([0, *times]), strict=True)]
-    goes_on = ", and so on; the CSV has more" if len(times) < len(every) else ", and so on"
-    more = goes_on if result.timetable.truncated or len(times) < len(every) else ""
-    return f"{with_unit('sampling times', units.time_unit)}: {'; '.join(words)}{more}." if words else ""
 
 
 def _limits_sentence(limits: Limits, plan: Plan) -> str:
@@ -131,28 +113,7 @@ def _limits_sentence(limits: Limits, plan: Plan) -> str:
     return f"Inspect when {_STATISTICS[limits.statistic]}{tuning} is {rule}{scale}."
 
 
-def _in_control(scenario: Scenario, result: PlanResult) -> tuple[Chance, str] | None:
-    """The chance at each running time, and what it is the chance of."""
-    if isinstance(scenario, InspectionCycleScenario):
-        events = " or ".join(["shifted"] * bool(scenario.units) + ["broken down"] * bool(scenario.breakdown))
-        return Ageing(scenario).in_control_probability, f"a renewed line, left alone, has not yet {events}"
-    if isinstance(scenario, ControlChartScenario):
-        return lambda time: np.exp(-time / scenario.mean_time_to_shift), "the process has not yet shifted"
-    if isinstance(result, PeriodicMaintenanceResult):
-        metrics = result.metrics
-        causes = (metrics.machine_shift, metrics.external_shift)
-        rate = metrics.breakdown_rate + sum(cause.shift_rate for cause in causes if cause)
-        return lambda time: np.exp(
-            -rate * time
-        ), "nothing has shifted or broken down, at the plan's mean rates"
-    return None
-
-
-def _timeline(scenario: Scenario, result: PlanResult, units: Units) -> Iterator[Picture]:
-    routine, in_control = _routine(scenario, result.plan), _in_control(scenario, result)
-    if routine is None or in_control is None:
-        return
-    chance, meaning = in_control
+def _timeline(routine: Routine, chance: Chance, meaning: str, units: Units) -> Iterator[Picture]:
     ages = np.geomspace(1e-100, 1e100, 8000)
     with np.errstate(all="ignore"):
         end = routine.maintenance_time or next(iter(ages[chance(ages) < _LAST_CHANCE]), None)

@@ -2,38 +2,51 @@
 
 import functools
 import operator
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, TypeAlias
 
-from pydantic import Field
+from pydantic import Field, GetCoreSchemaHandler, GetPydanticSchema
+from pydantic_core import CoreSchema
 
 from plantune.errors import Fault, InvalidInputError
-from plantune.models import control_chart, inspection_cycle, periodic_maintenance, production_plan
+from plantune.inputs.validation import validate
+from plantune.lazy_table import LazyTable
 from plantune.models.interface import Model
 from plantune.progress import Progress, ignore_progress
 from plantune.schema.result import Plan, PlanResult
 from plantune.schema.scenario import Scenario
 
-MODELS: dict[str, Model[Any, Any]] = {
-    "inspection_cycle": inspection_cycle.MODEL,
-    "control_chart": control_chart.MODEL,
-    "periodic_maintenance": periodic_maintenance.MODEL,
-    "production_plan": production_plan.MODEL,
-}
+MODELS: LazyTable[Model[Any, Any]] = LazyTable(
+    inspection_cycle="plantune.models.inspection_cycle:MODEL",
+    control_chart="plantune.models.control_chart:MODEL",
+    periodic_maintenance="plantune.models.periodic_maintenance:MODEL",
+    production_plan="plantune.models.production_plan:MODEL",
+)
 
 
-def _union(types: Iterable[object]) -> Any:
-    return functools.reduce(operator.or_, types)
+def _of_any_model(part: Callable[[Model[Any, Any]], Any], tag: str | None = None) -> GetPydanticSchema:
+    """The union of that part of every model. The models load when pydantic first needs it."""
+
+    def schema(_: object, handler: GetCoreSchemaHandler) -> CoreSchema:
+        union = functools.reduce(operator.or_, map(part, MODELS.values()))
+        return handler.generate_schema(Annotated[union, Field(discriminator=tag)] if tag else union)
+
+    return GetPydanticSchema(schema)
 
 
-if TYPE_CHECKING:
-    AnyScenario: TypeAlias = Scenario
-    AnyResult: TypeAlias = PlanResult
-    AnyPlan: TypeAlias = Plan
-else:
-    AnyScenario = Annotated[_union(model.scenario for model in MODELS.values()), Field(discriminator="model")]
-    AnyResult = Annotated[_union(model.result for model in MODELS.values()), Field(discriminator="model")]
-    AnyPlan = _union(model.result.model_fields["plan"].annotation for model in MODELS.values())
+AnyScenario: TypeAlias = Annotated[Scenario, _of_any_model(lambda model: model.scenario, "model")]
+AnyResult: TypeAlias = Annotated[PlanResult, _of_any_model(lambda model: model.result, "model")]
+AnyPlan: TypeAlias = Annotated[
+    Plan, _of_any_model(lambda model: model.result.model_fields["plan"].annotation)
+]
+
+
+def read_scenario(document: object) -> Scenario:
+    """Loads only the model that the document names."""
+    name = document.get("model") if isinstance(document, Mapping) else None
+    shape: Any = MODELS[name].scenario if isinstance(name, str) and name in MODELS else AnyScenario
+    scenario: Scenario = validate(shape, document)
+    return scenario
 
 
 def optimize(scenario: Scenario, progress: Progress = ignore_progress) -> PlanResult:

@@ -1,17 +1,17 @@
-"""The routes that make jobs."""
+"""The routes that make jobs: one for each entry of the table of tasks."""
 
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from plantune import fitting
 from plantune.models.registry import AnyScenario
 from plantune.schema.base import Schema
-from plantune.studies.batch import Batch
+from plantune.tasks import TASKS, TaskName
+from plantune.tasks.base import Task
 from plantune_service.api import openapi
 from plantune_service.api.job_json import Job
 from plantune_service.api.openapi import Json, examples_with, takes
-from plantune_service.api.query import WaitQuery
+from plantune_service.api.query import query_of
 from plantune_service.api.routes.jobs import PREFER
 from plantune_service.api.submitting import MAX_IDEMPOTENCY_KEY, submit
 
@@ -36,15 +36,7 @@ _ACCEPTED_HEADERS = {
 }
 
 
-class LifetimeQuery(WaitQuery, fitting.LifetimeOptions):
-    pass
-
-
-class ProcessQuery(WaitQuery, fitting.ProcessOptions):
-    pass
-
-
-def _described(json_body: Json, query: type[Schema] = WaitQuery, other_bodies: Json | None = None) -> Any:
+def _described(json_body: Json, query: type[Schema], other_bodies: Json | None) -> Any:
     return {
         "status_code": 202,
         "responses": {
@@ -64,47 +56,24 @@ def _described(json_body: Json, query: type[Schema] = WaitQuery, other_bodies: J
     }
 
 
-def _scenario(examples: Json) -> Any:
-    return _described(takes(AnyScenario, "Scenario") | {"examples": examples})
+def _json_body(task: Task) -> Json:
+    if task.records_type:
+        return takes(task.records_type)
+    shape = takes(AnyScenario, "Scenario") if task.request_type is AnyScenario else takes(task.request_type)
+    return shape | {
+        "examples": examples_with(*task.example_keys, without={"sensitivity"} - {*task.example_keys})
+    }
 
 
-@router.post("/optimize", **_scenario(examples_with("model", without=["sensitivity"])))
-async def optimize(request: Request) -> Response:
-    """Find the best plan for a scenario, beside the alternatives."""
-    return await submit(request, "optimize")
+def _add_route(name: TaskName, task: Task) -> None:
+    query = query_of(name)
+
+    async def endpoint(request: Request) -> Response:
+        return await submit(request, name)
+
+    described = _described(_json_body(task), query, _TABLE if task.read_table else None)
+    router.post(f"/{name.replace('_', '/')}", name=name, description=task.summary, **described)(endpoint)
 
 
-@router.post("/evaluate", **_scenario(examples_with("model", "plan", without=["sensitivity"])))
-async def evaluate(request: Request) -> Response:
-    """Work out what the scenario's `plan` earns or costs. `search` is not enforced."""
-    return await submit(request, "evaluate")
-
-
-@router.post("/simulate", **_scenario(examples_with("model", without=["sensitivity"])))
-async def simulate(request: Request) -> Response:
-    """Play the scenario's `plan` out event by event. Without one, the best plan is found first."""
-    return await submit(request, "simulate")
-
-
-@router.post("/sensitivity", **_scenario(examples_with("sensitivity")))
-async def sensitivity(request: Request) -> Response:
-    """Optimise once for each run of the scenario's `sensitivity` block, and give each factor's effects."""
-    return await submit(request, "sensitivity")
-
-
-@router.post("/batch", **_described(takes(Batch) | {"examples": examples_with("items")}))
-async def batch(request: Request) -> Response:
-    """Run many scenarios of any models. One that fails does not sink the rest."""
-    return await submit(request, "batch")
-
-
-@router.post("/fit/lifetime", **_described(takes(fitting.LifetimeRecords), LifetimeQuery, _TABLE))
-async def fit_lifetime(request: Request) -> Response:
-    """Fit the four lifetime families to a maintenance log. `best` pastes into a scenario."""
-    return await submit(request, "fit_lifetime", LifetimeQuery)
-
-
-@router.post("/fit/process", **_described(takes(fitting.MeasurementRecords), ProcessQuery, _TABLE))
-async def fit_process(request: Request) -> Response:
-    """Estimate the in-control mean, sigma and covariance from measurements."""
-    return await submit(request, "fit_process", ProcessQuery)
+for _name, _task in TASKS.items():
+    _add_route(_name, _task)

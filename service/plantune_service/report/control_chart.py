@@ -1,0 +1,32 @@
+"""What a report says of a chart's design."""
+
+import numpy as np
+
+from plantune.models.control_chart.result import ControlChartResult
+from plantune.models.control_chart.scenario import ControlChartScenario
+from plantune.schema.result import Plan
+from plantune_service.report.document import Document
+from plantune_service.report.models import ModelReport
+from plantune_service.report.sampling import (
+    routine_of,
+    samples_sentence,
+    sampling_document,
+)
+from plantune_service.report.wording import Units
+
+
+def _document(scenario: ControlChartScenario, result: ControlChartResult) -> Document:
+    return sampling_document(
+        scenario,
+        result,
+        _sentences(scenario, result.plan),
+        lambda time: np.exp(-time / scenario.mean_time_to_shift),
+        "the process has not yet shifted",
+    )
+
+
+def _sentences(scenario: ControlChartScenario, plan: Plan) -> list[str]:
+    return [samples_sentence(routine_of(scenario, plan), plan, Units.of(scenario))]
+
+
+REPORT = ModelReport(_document, _sentences, Units.plan, {"textbook": "the textbook chart"})

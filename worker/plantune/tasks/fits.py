@@ -1,0 +1,23 @@
+"""The tasks that take a table."""
+
+from plantune import fitting
+from plantune.tasks.base import Task
+
+LIFETIME = Task(
+    "Fit the four lifetime families to a maintenance log. `best` pastes into a scenario.",
+    fitting.LifetimeData,
+    fitting.LifetimeFit,
+    fitting.fit_lifetime,
+    read_table=fitting.read_lifetimes,
+    records_type=fitting.LifetimeRecords,
+    options=fitting.LifetimeOptions,
+)
+PROCESS = Task(
+    "Estimate the in-control mean, sigma and covariance from measurements.",
+    fitting.ProcessData,
+    fitting.ProcessFit,
+    fitting.fit_process,
+    read_table=fitting.read_measurements,
+    records_type=fitting.MeasurementRecords,
+    options=fitting.ProcessOptions,
+)
