@@ -69,7 +69,7 @@ def contest(scenario: InspectionCycleScenario) -> Contest:
         plan = InspectionCycleNoSamplingPlan(schedule="none", maintenance_time=math.exp(vector[0]))
         return value_plan(line, plan).cost_rate, 0
 
-    limits = chart.limit_for([1 / search.min_arl_in_control, 1e-9])
+    limits = chart.limit_for(1, [1 / search.min_arl_in_control, 1e-9])
     bounds = [(log_life - 7, log_life + 1), (2, 1000), (1, search.sample_size.largest), tuple(limits)]
     problems = [
         Problem(partial(by_rule, rule), bounds, [False, True, True, False], partial(exactly, rule))

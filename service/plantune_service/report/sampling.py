@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from plantune.arrays import Floats
-from plantune.charts.base import Limits
 from plantune.charts.routine import Routine
 from plantune.models.registry import MODELS
 from plantune.schema.result import Plan, PlanResult
@@ -20,7 +19,6 @@ from plantune_service.report.wording import (
     counted,
     label,
     listed,
-    number,
     resolved,
     with_unit,
 )
@@ -36,12 +34,6 @@ _MOST_MARKS = 120
 _MOST_DRAWN = 2000
 # With no maintenance to end it, the timeline stops where this share of lines is still in control.
 _LAST_CHANCE = 0.05
-_STATISTICS = {
-    "sample_mean": "a sample's mean",
-    "ewma": "the EWMA",
-    "cusum": "the CUSUM",
-    "chi_square": "chi-square",
-}
 
 
 def sampling_document(
@@ -49,14 +41,15 @@ def sampling_document(
 ) -> Document:
     """`chance` is that of being in control at each running time, and `meaning` says what that is."""
     units = Units.of(scenario)
-    if limits := getattr(result, "limits", None):
-        sentences.insert(1, _limits_sentence(limits, result.plan))
+    routine = routine_of(scenario, result.plan)
+    if (planned := routine.chart) and routine.next_sample_time(0):
+        sentences.insert(1, f"Inspect when {planned.chart.signal_rule(planned.setting, resolved)}.")
     rows = [
         [capital(label(name)), units.field(name, value)] for name, value in result.plan.decisions().items()
     ]
     if schedule := getattr(result.plan, "schedule", None):
         rows.insert(0, ["Schedule", label(schedule)])
-    pictures = _timeline(routine_of(scenario, result.plan), chance, meaning, units)
+    pictures = _timeline(routine, chance, meaning, units)
     return Document(
         "", sentences, grids=[Grid("The plan", ["Decision", "Value>"], rows, note)], pictures=pictures
     )
@@ -96,21 +89,6 @@ def samples_sentence(routine: Routine, plan: Plan, units: Units) -> str:
     intervals = plan.decisions().get("intervals")
     total = f" ({counted(int(intervals) - 1, 'sample')} in a full cycle)" if intervals else ""
     return f"{take} at {', '.join(words[:4])} and so on{total}."
-
-
-def _limits_sentence(limits: Limits, plan: Plan) -> str:
-    reach = limits.upper_limit - (limits.center or 0)
-    rule = f"above {resolved(limits.upper_limit, reach)}"
-    if limits.lower_limit is not None:
-        rule = f"below {resolved(limits.lower_limit, reach)} or {rule}"
-    tuning = ""
-    if smoothing := plan.decisions().get("smoothing"):
-        tuning = f" (smoothing {number(smoothing)})"
-    elif (allowance := getattr(limits, "allowance", None)) is not None:
-        tuning = f" (allowance {number(allowance)})"
-    is_bare = not limits.in_plant_units and limits.statistic != "chi_square"
-    scale = ", in standard deviations of one item from the in-control mean" if is_bare else ""
-    return f"Inspect when {_STATISTICS[limits.statistic]}{tuning} is {rule}{scale}."
 
 
 def _timeline(routine: Routine, chance: Chance, meaning: str, units: Units) -> Iterator[Picture]:

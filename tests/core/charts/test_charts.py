@@ -3,22 +3,27 @@ import pytest
 from pydantic import ValidationError
 from scipy import stats
 
-from plantune.charts.base import ChiSquareChart, XbarChart
+from plantune.charts.chi_square import ChiSquareChart
+from plantune.charts.xbar import XbarChart
 
 TWO_SENSORS = {"type": "chi_square", "mean_in_control": [0, 0], "mean_out_of_control": [2, 5.25]}
 
 
+def setting(size, limit):
+    return {"sample_size": size, "control_limit": limit}
+
+
 def test_a_three_sigma_chart_has_the_textbook_run_lengths():
     chart = XbarChart(type="xbar", shift=1)
-    assert 1 / chart.false_alarm_probability(3) == pytest.approx(370.4, abs=0.05)
-    assert 1 / chart.power([1, 4], 3) == pytest.approx([43.9, 6.3], abs=0.05)
+    assert 1 / chart.false_alarm_probability(setting(1, 3)) == pytest.approx(370.4, abs=0.05)
+    assert 1 / chart.signal_probability(setting([1, 4], 3), 1) == pytest.approx([43.9, 6.3], abs=0.05)
 
 
 @pytest.mark.parametrize("dimension", [1, 4])
 def test_drawn_statistics_follow_their_distributions(dimension):
     rng, shifted = np.random.default_rng(0), np.arange(10_000) % 2 == 1
-    means = XbarChart(type="xbar", shift=0.5).draw(rng, 9, shifted)
-    squares = ChiSquareChart(type="chi_square", dimension=dimension, noncentrality=2).draw(rng, 3, shifted)
+    means = XbarChart(type="xbar", shift=0.5).draw(rng, 9, shifted)[0]
+    squares = ChiSquareChart(type="chi_square", dimension=dimension, noncentrality=2).draw(rng, 3, shifted)[0]
     cases = [
         (means[~shifted], stats.norm()),
         (means[shifted], stats.norm(1.5)),
@@ -30,8 +35,8 @@ def test_drawn_statistics_follow_their_distributions(dimension):
 
 def test_a_one_sided_chart_watches_only_for_a_rise():
     chart = XbarChart(type="xbar", shift=1, sided="one", mean=10, sigma=2)
-    assert chart.false_alarm_probability(2) == pytest.approx(stats.norm.sf(2))
-    limits = chart.limits(4, 3)
+    assert chart.false_alarm_probability(setting(1, 2)) == pytest.approx(stats.norm.sf(2))
+    (limits,) = chart.limits(setting(4, 3))
     assert (limits.lower_limit, limits.center, limits.upper_limit) == (None, 10, 13)
 
 
@@ -45,14 +50,16 @@ def test_a_one_sided_chart_watches_only_for_a_rise():
 )
 def test_the_limit_for_a_false_alarm_probability_gives_it(chart):
     wanted = np.geomspace(1e-15, 0.4, 9)
-    assert chart.false_alarm_probability(chart.limit_for(wanted)) == pytest.approx(wanted, rel=1e-9, abs=0)
+    assert chart.false_alarm_probability(setting(4, chart.limit_for(4, wanted))) == pytest.approx(
+        wanted, rel=1e-9, abs=0
+    )
 
 
 def test_one_characteristic_makes_a_chi_square_chart_an_xbar_chart_even_far_in_the_tail():
     squared = ChiSquareChart(type="chi_square", dimension=1, noncentrality=0.25)
     limits = np.array([0.5, 3, 6, 9, 12])
-    expected = XbarChart(type="xbar", shift=0.5).power(4, limits)
-    assert squared.power(4, limits**2) == pytest.approx(expected, rel=1e-8, abs=0)
+    expected = XbarChart(type="xbar", shift=0.5).signal_probability(setting(4, limits), 1)
+    assert squared.signal_probability(setting(4, limits**2), 1) == pytest.approx(expected, rel=1e-8, abs=0)
 
 
 def test_the_noncentrality_is_the_squared_mahalanobis_distance():

@@ -1,84 +1,46 @@
-"""How the charts with a memory move from one sample to the next, and when they signal.
+"""What the charts with a memory share: a rough limit for a run length, from which a search starts."""
 
-Everything is in standard errors of the mean: a sample's score is x = (its mean - the in-control mean) √n / σ.
-
-    EWMA     z ← (1 - w) z + w x, held at 0 or above if one-sided;  signals when |z| > limit √(w / (2 - w))
-    CUSUM    C⁺ ← max(0, C⁺ + x - k),  C⁻ ← max(0, C⁻ - x - k);    signals when either exceeds the limit
-
-A state has one column per chart, so that many charts can be played at once. A new chart's state is zero.
-"""
-
-import math
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from abc import abstractmethod
+from typing import ClassVar
 
 import numpy as np
 
-from plantune.arrays import Bools, Floats
+from plantune.arrays import Floats
+from plantune.charts.base import IN_CONTROL, Setting
+from plantune.charts.mean import MeanChart
+from plantune.optimization.decisions import Decision
+from plantune.schema.search_bounds import ChartSearch
+
+# Wider charts are slow to price, and a descent reaches them from this in-control run length.
+_LONGEST_START = 1e6
+# Two steps bring a rough limit's run length well within this of its target.
+_NEWTON_STEPS, _NUDGE, _ABOVE_TARGET = 2, 1e-3, 1.01
 
 
-@dataclass(frozen=True)
-class ChartMemory(ABC):
-    control_limit: float
-    two_sided: bool
+class MemoryChart(MeanChart):
+    """It has one decision of its own, its tuning."""
 
-    @property
-    def threshold(self) -> float:
-        """How far from zero the statistic may lie."""
-        return self.control_limit
-
-    @abstractmethod
-    def start(self, count: int = 1) -> Floats:
-        """The state of that many new charts."""
-
-    @abstractmethod
-    def update(self, state: Floats, scores: Floats | float) -> Floats:
-        """The state after one more sample on each chart."""
+    has_memory: ClassVar[bool] = True
 
     @abstractmethod
-    def statistic(self, state: Floats) -> Floats:
-        """What each chart plots."""
+    def rough_starts(
+        self, sample_size: Floats, arl_in_control: Floats, limit: Decision, tuning: Decision
+    ) -> tuple[Floats, Floats]:
+        """Limits and tunings."""
 
-    def signals(self, state: Floats) -> Bools:
-        return np.asarray((np.abs(state) > self.threshold).any(axis=0))
+    def starts(self, sample_size: Floats, arl_in_control: Floats, search: ChartSearch) -> Setting:
+        """The first run length is the least allowed. Many optima lie on it, so it is met more exactly."""
+        limit, tuning = self.limit_decisions(search, {})
+        targets = arl_in_control[: max(2, np.count_nonzero(arl_in_control <= _LONGEST_START))]
+        limits, tunings = self.rough_starts(sample_size, targets, limit, tuning)
+        limits, least = limit.nearest(limits), np.s_[..., 0, :]
+        for _ in range(_NEWTON_STEPS):
+            near = limits[least]
+            pair = {"control_limit": np.array([near, near + _NUDGE]), tuning.name: tunings[least]}
+            here, ahead = np.log(self.run_length(pair, IN_CONTROL))
+            move = (np.log(targets[0] * _ABOVE_TARGET) - here) * _NUDGE / np.maximum(ahead - here, _NUDGE**2)
+            limits[least] = limit.nearest(near + np.clip(move, -(1 + near) / 2, (1 + near) / 2))
+        return {"sample_size": sample_size, "control_limit": limits, tuning.name: tunings}
 
-
-@dataclass(frozen=True)
-class EwmaMemory(ChartMemory):
-    """With a smoothing of 1 this is an X-bar chart."""
-
-    smoothing: float
-
-    @property
-    def threshold(self) -> float:
-        return self.control_limit * math.sqrt(self.smoothing / (2 - self.smoothing))
-
-    def start(self, count: int = 1) -> Floats:
-        return np.zeros((1, count))
-
-    def update(self, state: Floats, scores: Floats | float) -> Floats:
-        average = (1 - self.smoothing) * state + self.smoothing * scores
-        return average if self.two_sided else np.maximum(average, 0)
-
-    def statistic(self, state: Floats) -> Floats:
-        return np.asarray(state[0])
-
-
-@dataclass(frozen=True)
-class CusumMemory(ChartMemory):
-    """The state's rows are C⁺ and, if two-sided, C⁻."""
-
-    reference_value: float
-
-    def start(self, count: int = 1) -> Floats:
-        return np.zeros((2 if self.two_sided else 1, count))
-
-    def update(self, state: Floats, scores: Floats | float) -> Floats:
-        sums = state - self.reference_value
-        sums[0] += scores
-        sums[1:] -= scores
-        return np.asarray(np.maximum(sums, 0))
-
-    def statistic(self, state: Floats) -> Floats:
-        """The larger of the two sums, C⁻ being drawn below the centre line."""
-        return np.asarray(np.where(state[-1] > state[0], -state[-1], state[0]))
+    def shewhart_limit(self, arl_in_control: Floats) -> Floats:
+        return np.maximum(self.normal_limit(1 / arl_in_control), 0.001)

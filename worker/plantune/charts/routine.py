@@ -4,8 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from plantune.charts.base import ChiSquareChart, MeanChart
-from plantune.charts.memory import ChartMemory
+from plantune.charts.base import Chart, Setting
 
 # A time this close to a planned one, relatively, is that time with rounding in it.
 ROUNDING = 1e-9
@@ -13,10 +12,8 @@ ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class PlannedChart:
-    chart: MeanChart | ChiSquareChart
-    control_limit: float
-    memory: ChartMemory | None = None
-    """Absent where each sample is judged alone."""
+    chart: Chart
+    setting: Setting
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ class JobRecord:
             raise ProblemError("newer_format", "This job was stored by a later release. Upgrade this API.")
         return cls(
             id=job_id,
-            task=(stored["task"].decode()),
+            task=stored["task"].decode(),
             status=cast(Status, stored["status"].decode()),
             labels=json.loads(stored["labels"]),
             created_at=int(stored["created_at"]),

@@ -51,7 +51,7 @@ def test_no_plan_of_a_wide_grid_or_a_close_one_is_better(seed, signal_share):
     plant["search"] = {"max_time_to_signal": signal_share and signal_share * life}
     line, result = Line(plantune.read_scenario(plant)), plantune.optimize(plant)
     assert value(plant, result.plan.model_dump()) == pytest.approx(result.objective.value, rel=1e-12)
-    limits = line.scenario.chart.limit_for(np.geomspace(1 / 20, 1e-5, 6))
+    limits = line.scenario.chart.limit_for(1, np.geomspace(1 / 20, 1e-5, 6))
     for rule in ("periodic", "constant_hazard"):
         found = result.alternatives[rule]
         wide = Grid(rule, life * np.geomspace(0.02, 1.5, 12), np.arange(2.0, 40), 3.0 ** np.arange(5), limits)

@@ -26,7 +26,7 @@ from tests.support.plants.inspection_cycle import random_plant
 
 
 def usual_limit(plant):
-    return float(plantune.read_scenario(plant).chart.limit_for(0.02))
+    return float(plantune.read_scenario(plant).chart.limit_for(1, 0.02))
 
 
 @pytest.mark.parametrize("age", [50, 720, 3000, None])

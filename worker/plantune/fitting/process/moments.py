@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from plantune.arrays import Floats, Ints
-from plantune.charts.base import MAX_CONDITION
+from plantune.charts.chi_square import MAX_CONDITION
 from plantune.inputs.tables.sheet import listing
 from plantune.inputs.validation import quote
 

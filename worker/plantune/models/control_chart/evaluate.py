@@ -17,13 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from plantune.arrays import Floats
-from plantune.charts.base import ChiSquareChart, CusumChart, EwmaChart, XbarChart
-from plantune.charts.run_lengths import (
-    cusum_run_length,
-    ewma_run_length,
-    run_length_for,
-    run_length_or_never,
-)
+from plantune.charts.base import IN_CONTROL, Setting
+from plantune.charts.run_lengths import run_length_or_never
 from plantune.models.control_chart.result import (
     ControlChartAlternative,
     ControlChartLimits,
@@ -62,10 +57,14 @@ def evaluate(scenario: ControlChartScenario, progress: Progress = ignore_progres
     return describe(scenario, scenario.plan, Stopwatch())
 
 
-def outcome_of(scenario: ControlChartScenario, design: Sequence[Floats]) -> ChartOutcome:
-    """`design` holds sample sizes, intervals, limits and, for EWMA and CUSUM, their own decision."""
-    sample_size, interval, limit, *tuning = design
-    arl_in_control, arl_out_of_control = _run_lengths(scenario, sample_size, limit, *tuning)
+def outcome_of(scenario: ControlChartScenario, design: Setting) -> ChartOutcome:
+    """`design` is the chart's setting and the `sampling_interval`.
+
+    A cycle's money and length are linear in A1, so averaging them over the sizes of shift averages A1.
+    """
+    chart, sample_size, interval = scenario.chart, design["sample_size"], design["sampling_interval"]
+    arl_in_control, after_shift = chart.run_length(design, IN_CONTROL), chart.run_lengths_after_shift(design)
+    arl_out_of_control = np.asarray(sum(map(np.multiply, chart.shift_probabilities, after_shift)))
     shift_rate, actions = 1 / scenario.mean_time_to_shift, (scenario.diagnosis, scenario.repair)
     time_to_signal = interval * arl_out_of_control - time_before_shift(shift_rate, interval)
     delay = sample_size * scenario.sampling.time_per_item + sum(a.duration for a in actions if a.line_runs)
@@ -84,32 +83,6 @@ def outcome_of(scenario: ControlChartScenario, design: Sequence[Floats]) -> Char
     return ChartOutcome(
         arl_in_control, arl_out_of_control, time_to_signal, time_to_signal + delay, rates, spending
     )
-
-
-def _run_lengths(
-    scenario: ControlChartScenario, sample_size: Floats, limit: Floats, *tuning: Floats
-) -> tuple[Floats, Floats]:
-    chart = scenario.chart
-    if isinstance(chart, XbarChart | ChiSquareChart):
-        false_alarms, power = chart.false_alarm_probability(limit), chart.power(sample_size, limit)
-        return run_length_for(false_alarms), run_length_for(power)
-    shift = chart.shift * np.sqrt(sample_size)
-    return memory_run_length(scenario, 0.0, limit, *tuning), memory_run_length(
-        scenario, shift, limit, *tuning
-    )
-
-
-def memory_run_length(scenario: ControlChartScenario, shift: Amount, limit: Floats, tuning: Floats) -> Floats:
-    """Of the scenario's EWMA or CUSUM, under a shift in standard errors of the mean."""
-    chart = scenario.chart
-    assert isinstance(chart, EwmaChart | CusumChart)
-    solve = ewma_run_length if isinstance(chart, EwmaChart) else cusum_run_length
-    return solve(shift, limit, tuning, chart.sided == "two")
-
-
-def design_of(plan: ControlChartPlan) -> list[float]:
-    """A completed plan's numbers in the order of `outcome_of`; none if it has no chart."""
-    return [value for value in plan.decisions().values() if value is not None]
 
 
 def describe(
@@ -142,22 +115,15 @@ def as_alternative(scenario: ControlChartScenario, plan: ControlChartPlan) -> Co
 
 
 def chart_limits(scenario: ControlChartScenario, plan: ControlChartPlan) -> ControlChartLimits | None:
-    chart, plan = scenario.chart, scenario.completed(plan)
-    if plan.sample_size is None or plan.control_limit is None:
-        return None
-    if isinstance(chart, XbarChart | ChiSquareChart):
-        return ControlChartLimits(**dict(chart.limits(plan.sample_size, plan.control_limit)))
-    standard_error = chart.standard_error(plan.sample_size)
-    half_width = scenario.chart_memory(plan).threshold * standard_error
-    if plan.reference_value is None:
-        return ControlChartLimits(**dict(chart.limits_around("ewma", chart.mean or 0.0, half_width)))
-    lines = chart.limits_around("cusum", 0.0, half_width)
-    return ControlChartLimits(**dict(lines), allowance=plan.reference_value * standard_error)
+    setting = scenario.setting(plan)
+    return ControlChartLimits(**dict(scenario.chart.limits(setting)[0])) if setting else None
 
 
 def _plan_outcome(scenario: ControlChartScenario, plan: ControlChartPlan) -> ChartOutcome | None:
-    design = design_of(plan)
-    return outcome_of(scenario, list(np.array(design, dtype=np.float64))) if design else None
+    if not (setting := scenario.setting(plan)):
+        return None
+    design = {**setting, "sampling_interval": plan.sampling_interval}
+    return outcome_of(scenario, {name: np.float64(value) for name, value in design.items()})
 
 
 def _components(scenario: ControlChartScenario, outcome: ChartOutcome | None) -> dict[str, float]:
@@ -199,7 +165,7 @@ def _metrics(outcome: ChartOutcome | None) -> ControlChartMetrics:
 def _notices(
     scenario: ControlChartScenario, plan: ControlChartPlan, metrics: ControlChartMetrics
 ) -> Iterator[Notice]:
-    if isinstance(scenario.chart, EwmaChart | CusumChart) and plan.sampling_interval is not None:
+    if scenario.chart.has_memory and plan.sampling_interval is not None:
         yield Notice(
             code="approximate_model",
             message="For EWMA and CUSUM charts the formula takes the statistic to be at its start when the "

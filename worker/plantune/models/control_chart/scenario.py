@@ -1,34 +1,19 @@
 """A process that shifts at random, the chart that watches it, and what each event costs."""
 
-import math
 from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from plantune.charts.base import ChiSquareChart, CusumChart, EwmaChart, MeanChart, XbarChart
-from plantune.charts.memory import ChartMemory, CusumMemory, EwmaMemory
-from plantune.charts.run_lengths import (
-    MAX_CUSUM_LIMIT,
-    MAX_EWMA_LIMIT,
-    MAX_REFERENCE_VALUE,
-    MIN_SMOOTHING,
-)
+from plantune.charts import OWN_DECISIONS, AnyChart, chart_faults
+from plantune.charts.base import Setting, setting_of
+from plantune.charts.run_lengths import MAX_REFERENCE_VALUE, MIN_SMOOTHING
 from plantune.errors import Fault
 from plantune.models.fixed_interval.scenario import FixedSamplingSearch, Span, TimedSampling
-from plantune.schema.base import LARGEST_NUMBER, Flag, NonNegative, Real
+from plantune.schema.base import Flag, NonNegative, Real
 from plantune.schema.result import Plan
 from plantune.schema.scenario import Action, RunningMoneyScenario
 from plantune.schema.search_bounds import Bounds, SampleSize
-
-# The decision that a chart has besides its sample size, interval and limit.
-TUNING = {"ewma": "smoothing", "cusum": "reference_value"}
-MAX_LIMIT = {
-    "xbar": LARGEST_NUMBER,
-    "chi_square": LARGEST_NUMBER,
-    "ewma": MAX_EWMA_LIMIT,
-    "cusum": MAX_CUSUM_LIMIT,
-}
 
 
 class Intervention(Action):
@@ -63,7 +48,7 @@ class ControlChartPlan(Plan):
         """Without the decisions of other types of chart."""
         numbers = super().decisions()
         return {
-            name: value for name, value in numbers.items() if value is not None or name not in TUNING.values()
+            name: value for name, value in numbers.items() if value is not None or name not in OWN_DECISIONS
         }
 
 
@@ -92,7 +77,7 @@ class ControlChartScenario(RunningMoneyScenario):
 
     model: Literal["control_chart"]
     """Names the model."""
-    chart: Annotated[XbarChart | ChiSquareChart | EwmaChart | CusumChart, Field(discriminator="type")]
+    chart: AnyChart
     """The type of chart, and the shift that it is to find."""
     mean_time_to_shift: Span
     """The mean running time in control; the time itself is exponential (time)."""
@@ -113,52 +98,15 @@ class ControlChartScenario(RunningMoneyScenario):
         yield from super()._faults()
         if self.revenue is None and self.operating_cost is None:
             yield Fault("/operating_cost", "is required unless revenue is given: it says what a shift costs")
-        yield from self._limit_faults()
-        for kind, name in TUNING.items():
-            if self.chart.type == kind:
-                continue
-            detail = f'is only for a chart of type "{kind}", got "{self.chart.type}"'
-            if self.plan and getattr(self.plan, name) is not None:
-                yield Fault(f"/plan/{name}", detail)
-            if getattr(self.search, name) != Bounds():
-                yield Fault(f"/search/{name}", detail)
-        if (
-            self.chart.type == "ewma"
-            and self.plan
-            and self.plan.sampling_interval
-            and not self.plan.smoothing
-        ):
-            yield Fault("/plan/smoothing", "is required for an EWMA chart")
-
-    def _limit_faults(self) -> Iterable[Fault]:
-        kind, planned = self.chart.type, self.plan.control_limit if self.plan else None
-        limits = {"/plan/control_limit": planned}
-        limits |= {f"/search/control_limit/{side}": value for side, value in self.search.control_limit}
-        for pointer, limit in limits.items():
-            if limit and limit > MAX_LIMIT[kind]:
-                detail = (
-                    f"must be {MAX_LIMIT[kind]:g} or less (standard errors) for this chart, got {limit:g}"
-                )
-                yield Fault(pointer, detail)
-        if planned == 0 and kind != "cusum":
+        plan = self.plan if self.plan and self.plan.sampling_interval else None
+        yield from chart_faults(self.chart, plan, self.search)
+        if self.plan and self.plan.control_limit == 0 < self.chart.least_limit:
             yield Fault("/plan/control_limit", "must be more than 0, got 0")
 
-    def completed(self, plan: ControlChartPlan) -> ControlChartPlan:
-        """With its default filled in, or with nothing left of the design if there is no chart."""
-        if plan.sampling_interval is None or plan.sample_size is None:
-            return ControlChartPlan(sampling_interval=None)
-        if isinstance(self.chart, CusumChart) and plan.reference_value is None:
-            return plan.model_copy(
-                update={"reference_value": self.chart.shift * math.sqrt(plan.sample_size) / 2}
-            )
-        return plan
+    def setting(self, plan: ControlChartPlan) -> Setting:
+        """Empty with no chart."""
+        return setting_of(self.chart, plan) if plan.sampling_interval else {}
 
-    def chart_memory(self, plan: ControlChartPlan) -> ChartMemory:
-        """The rule by which a chart for the mean plots and signals under this plan."""
-        plan = self.completed(plan)
-        assert isinstance(self.chart, MeanChart)
-        assert plan.control_limit is not None
-        two_sided = self.chart.sided == "two"
-        if plan.reference_value is not None:
-            return CusumMemory(plan.control_limit, two_sided, plan.reference_value)
-        return EwmaMemory(plan.control_limit, two_sided, plan.smoothing or 1.0)
+    def completed(self, plan: ControlChartPlan) -> ControlChartPlan:
+        """With its defaults filled in, or with nothing left of the design if there is no chart."""
+        return ControlChartPlan(sampling_interval=plan.sampling_interval, **self.setting(plan))

@@ -10,9 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantune.arrays import Floats, Ints
-from plantune.charts.base import ChiSquareChart, CusumChart, EwmaChart
-from plantune.charts.memory import ChartMemory, EwmaMemory
+from plantune.arrays import Bools, Floats, Ints
+from plantune.charts.base import Setting
 from plantune.errors import UnsolvableError
 from plantune.models.control_chart.evaluate import evaluate
 from plantune.models.control_chart.scenario import ControlChartScenario
@@ -29,17 +28,12 @@ _MEMORY = (
 
 def simulator(scenario: ControlChartScenario) -> Simulator:
     assert scenario.plan is not None
-    plan = scenario.completed(scenario.plan)
-    if plan.sampling_interval is None or plan.sample_size is None or plan.control_limit is None:
+    setting, interval = scenario.setting(scenario.plan), scenario.plan.sampling_interval
+    if interval is None:
         return Simulator(lambda count, rng: _unwatched(scenario, count))
-    _refuse_endless(scenario, plan.sampling_interval)
-    chart = scenario.chart
-    if isinstance(chart, ChiSquareChart):
-        memory: ChartMemory = EwmaMemory(plan.control_limit, two_sided=False, smoothing=1)
-    else:
-        memory = scenario.chart_memory(plan)
-    line = _Line(scenario, plan.sample_size, plan.sampling_interval, memory)
-    return Simulator(line.play, approximation=_MEMORY if isinstance(chart, EwmaChart | CusumChart) else None)
+    _refuse_endless(scenario, interval)
+    line = _Line(scenario, setting, interval)
+    return Simulator(line.play, approximation=_MEMORY if scenario.chart.has_memory else None)
 
 
 def _unwatched(scenario: ControlChartScenario, count: int) -> Cycles:
@@ -65,20 +59,19 @@ def _refuse_endless(scenario: ControlChartScenario, interval: float) -> None:
 @dataclass(frozen=True)
 class _Line:
     scenario: ControlChartScenario
-    sample_size: int
+    setting: Setting
     interval: float
-    memory: ChartMemory
 
     def play(self, count: int, rng: np.random.Generator) -> Cycles:
-        scenario = self.scenario
+        scenario, sample_size = self.scenario, self.setting["sample_size"]
         # Longest first, so that the cycles still in control at any sample are the first so many.
         shift_time = -np.sort(-rng.exponential(scenario.mean_time_to_shift, count))
         samples_in_control = (shift_time / self.interval).astype(np.int64)
-        state, false_alarms = self._run_in_control(samples_in_control, rng)
-        samples = samples_in_control + self._run_to_signal(state, rng)
+        memory, false_alarms = self._run_in_control(samples_in_control, rng)
+        samples = samples_in_control + self._run_to_signal(memory, rng)
 
         actions = (scenario.diagnosis, scenario.repair)
-        after_last_sample = self.sample_size * scenario.sampling.time_per_item
+        after_last_sample = sample_size * scenario.sampling.time_per_item
         after_last_sample += sum(action.duration for action in actions if action.line_runs)
         running = samples * self.interval + after_last_sample
         stopped = sum(action.duration for action in actions if not action.line_runs)
@@ -87,7 +80,7 @@ class _Line:
         cost = (
             in_control_rate * shift_time
             + out_of_control_rate * (running - shift_time)
-            + scenario.sampling.cost(self.sample_size) * (samples + after_last_sample / self.interval)
+            + scenario.sampling.cost(sample_size) * (samples + after_last_sample / self.interval)
             + scenario.false_alarm.cost * false_alarms
             + sum(action.cost for action in actions)
         )
@@ -96,25 +89,28 @@ class _Line:
         order = rng.permutation(count)
         return Cycles(scenario.cost_sign * cost[order], length[order])
 
-    def _draw(self, rng: np.random.Generator, count: int, shifted: bool) -> Floats:
-        return self.scenario.chart.draw(rng, self.sample_size, np.full(count, shifted))
+    def _sample(self, memory: Floats, states: Ints, rng: np.random.Generator) -> tuple[Floats, Bools]:
+        """The charts' memories after one more sample, and whether each signals."""
+        chart = self.scenario.chart
+        memory = chart.update(self.setting, memory, chart.draw(rng, self.setting["sample_size"], states))
+        return memory, chart.signals(self.setting, memory)
 
     def _run_in_control(self, samples: Ints, rng: np.random.Generator) -> tuple[Floats, Ints]:
-        """The charts' states when their shifts come, and their false alarms. `samples` is descending."""
-        state, false_alarms = self.memory.start(samples.size), np.zeros(samples.size, dtype=np.int64)
+        """The charts' memories when their shifts come, and their false alarms. `samples` is descending."""
+        memory = self.scenario.chart.start(samples.size)
+        false_alarms, states = np.zeros((2, samples.size), dtype=np.int64)
         for active in np.searchsorted(-samples, -np.arange(samples.max(initial=0))).tolist():
-            state[:, :active] = self.memory.update(state[:, :active], self._draw(rng, active, shifted=False))
-            alarms = np.flatnonzero(self.memory.signals(state[:, :active]))
+            memory[:, :active], signals = self._sample(memory[:, :active], states[:active], rng)
+            alarms = np.flatnonzero(signals)
             false_alarms[alarms] += 1
-            state[:, alarms] = 0
-        return state, false_alarms
+            memory[:, alarms] = 0
+        return memory, false_alarms
 
-    def _run_to_signal(self, state: Floats, rng: np.random.Generator) -> Ints:
-        waiting = np.arange(state.shape[1])
-        samples = np.zeros(waiting.size, dtype=np.int64)
+    def _run_to_signal(self, memory: Floats, rng: np.random.Generator) -> Ints:
+        waiting = np.arange(memory.shape[1])
+        samples, states = np.zeros(waiting.size, np.int64), self.scenario.chart.draw_shifts(rng, waiting.size)
         while waiting.size:
             samples[waiting] += 1
-            state = self.memory.update(state, self._draw(rng, waiting.size, shifted=True))
-            quiet = ~self.memory.signals(state)
-            waiting, state = waiting[quiet], state[:, quiet]
+            memory, signals = self._sample(memory, states[waiting], rng)
+            waiting, memory = waiting[~signals], memory[:, ~signals]
         return samples

@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import Field
 
 from plantune.arrays import Floats
-from plantune.charts.base import ChiSquareChart, XbarChart
 from plantune.errors import Fault
 from plantune.optimization.decisions import Decision, multiples_within
 from plantune.schema.base import LARGEST_NUMBER, NonNegative, Real
@@ -19,9 +18,6 @@ from plantune.schema.search_bounds import ChartSearch, IntervalBounds
 SHORTEST_SPAN = 1e-30
 Span = Annotated[Real, Field(ge=SHORTEST_SPAN, le=LARGEST_NUMBER)]
 
-# By default, limits run from one that practically always signals to one that practically never does.
-LEAST_LIMIT = 0.001
-_RAREST_FALSE_ALARM = 1e-15
 # By default, the time between samples is within these multiples of the mean time to a shift.
 _INTERVAL_RANGE = (1e-6, 100)
 # The in-control run lengths of a grid: about evenly spaced in an X-bar chart's limit, from 0 to 8.
@@ -74,13 +70,6 @@ def interval_decision(
     default = clamp_span(shortest), clamp_span(times_to_shift[1] * _INTERVAL_RANGE[1])
     possible = SHORTEST_SPAN, LARGEST_NUMBER
     return Decision.within("sampling_interval", search.sampling_interval, default, current, possible=possible)
-
-
-def shewhart_limit_decision(
-    search: ChartSearch, chart: XbarChart | ChiSquareChart, current: float | None
-) -> Decision:
-    default = LEAST_LIMIT, float(chart.limit_for(_RAREST_FALSE_ALARM))
-    return Decision.within("control_limit", search.control_limit, default, current, 1, (0, LARGEST_NUMBER))
 
 
 def grid_run_lengths(search: ChartSearch) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from plantune.charts.base import setting_of
 from plantune.models.inspection_cycle.cost.accuracy import EXACT, ROUGH
 from plantune.models.inspection_cycle.cost.hazards import OLDEST
 from plantune.models.inspection_cycle.cost.renewal_reward import LEAST_POWER, NO_CHART, Charts, Line, Tally
@@ -90,7 +91,7 @@ def report(
     scenario, plan = valuation.line.scenario, valuation.plan
     limits = None
     if scenario.chart and plan.schedule != "none" and valuation.schedule.sample_count:
-        limits = scenario.chart.limits(plan.sample_size, plan.control_limit)
+        limits = scenario.chart.limits(setting_of(scenario.chart, plan))[0]
     return InspectionCycleResult(
         objective=valuation.objective,
         plan=plan,

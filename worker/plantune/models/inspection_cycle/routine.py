@@ -1,5 +1,6 @@
 """The scenario's plan, as the shop floor follows it."""
 
+from plantune.charts.base import setting_of
 from plantune.charts.routine import PlannedChart, Routine
 from plantune.models.inspection_cycle.cost.hazards import Ageing
 from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
@@ -11,7 +12,7 @@ def routine(scenario: InspectionCycleScenario) -> Routine:
     assert plan is not None
     schedule = Schedule(plan, Ageing(scenario))
     return Routine(
-        chart=PlannedChart(chart, plan.control_limit) if chart and plan.schedule != "none" else None,
+        chart=PlannedChart(chart, setting_of(chart, plan)) if chart and plan.schedule != "none" else None,
         next_sample_time=schedule.next_sample_time,
         maintenance_time=schedule.maintenance_time,
         false_alarm_renews=scenario.compensatory is not None,

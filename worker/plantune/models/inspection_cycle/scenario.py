@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from plantune.charts.base import ChiSquareChart, XbarChart
+from plantune.charts import AnyShewhartChart, chart_faults
 from plantune.errors import Fault
 from plantune.models.inspection_cycle.plan import SHORTEST_TIME, InspectionCyclePlan, IntervalCount, Rule
 from plantune.reliability.lifetimes import Lifetime
@@ -16,8 +16,6 @@ from plantune.schema.search_bounds import Bounds, ChartSearch, IntervalBounds
 MAX_UNIT_KINDS = 200
 MAX_UNIT_COUNT = 10_000
 MAX_REACTIVE_ACTIONS = 100
-
-Chart = Annotated[XbarChart | ChiSquareChart, Field(discriminator="type")]
 
 
 def _refuse_custom(schedule: object) -> object:
@@ -116,7 +114,7 @@ class InspectionCycleScenario(RunningMoneyScenario):
     """The units in series that can shift out of control. Leave it out for plain age replacement."""
     breakdown: Breakdown | None = None
     """How the line can break down, if it can."""
-    chart: Chart | None = None
+    chart: AnyShewhartChart | None = None
     """The control chart. Without one, no samples are taken."""
     sampling: InspectionCycleSampling = InspectionCycleSampling()
     """What a sample costs."""
@@ -152,3 +150,5 @@ class InspectionCycleScenario(RunningMoneyScenario):
                 yield Fault("/chart", f"is required by the plan's {self.plan.schedule} schedule")
             elif self.search.requires_chart or "none" not in self.search.schedules:
                 yield Fault("/chart", "is required, since `search` rules out not sampling")
+        else:
+            yield from chart_faults(self.chart, self.plan, self.search)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantune.arrays import Bools, Floats
-from plantune.charts.base import XbarChart
+from plantune.charts.base import setting_of
 from plantune.errors import UnsolvableError
 from plantune.models.inspection_cycle.cost.renewal_reward import Line
 from plantune.models.inspection_cycle.evaluate import value_plan
@@ -114,10 +114,8 @@ class _Player:
         chart, plan = self.scenario.chart, self.scenario.plan
         assert chart is not None
         assert plan is not None
-        assert plan.schedule != "none"
-        statistic = chart.draw(rng, plan.sample_size, shifted)
-        is_two_sided = isinstance(chart, XbarChart) and chart.sided == "two"
-        return np.asarray((np.abs(statistic) if is_two_sided else statistic) > plan.control_limit)
+        setting = setting_of(chart, plan)
+        return chart.signals(setting, chart.draw(rng, setting["sample_size"], shifted))
 
     def _settle(self, histories: _Histories, shifts: Floats, broke: Bools) -> Cycles:
         """Adds up each cycle's money and time."""

@@ -24,8 +24,8 @@ from typing import NamedTuple
 import numpy as np
 
 from plantune.arrays import Floats
-from plantune.charts.base import XbarChart
-from plantune.charts.run_lengths import run_length_for
+from plantune.charts.base import IN_CONTROL
+from plantune.charts.xbar import XbarChart
 from plantune.models.fixed_interval.shift_cycle import (
     Amount,
     Cause,
@@ -143,8 +143,9 @@ class CostModel:
         """`chart` holds sample sizes, sampling intervals and control limits."""
         sample_size, interval, limit = chart
         scenario, shift_rate = self.scenario, self.shift_rate(failure_rate)
-        arl_in_control = run_length_for(ANY_XBAR_CHART.false_alarm_probability(limit))
-        run_lengths = [run_length_for(source.chart.power(sample_size, limit)) for source in self.sources]
+        setting = {"sample_size": sample_size, "control_limit": limit}
+        arl_in_control = ANY_XBAR_CHART.run_length(setting, IN_CONTROL)
+        run_lengths = [source.chart.run_length(setting, 1) for source in self.sources]
         before_shift = time_before_shift(shift_rate, interval)
         times = [interval * run_length - before_shift for run_length in run_lengths]
         measuring, sample_cost = (

@@ -11,7 +11,6 @@ from plantune.models.fixed_interval.scenario import (
     clamp_span,
     grid_run_lengths,
     interval_decision,
-    shewhart_limit_decision,
 )
 from plantune.models.periodic_maintenance.cost_rate import ANY_XBAR_CHART, CostModel
 from plantune.models.periodic_maintenance.scenario import PeriodicMaintenanceScenario
@@ -78,7 +77,7 @@ def plan_problem(
     grid += [
         size.spread(ratio=1.4, most=20)[:, None, None],
         interval.spread(ratio=1.6, most=60)[:, None],
-        limit.nearest(ANY_XBAR_CHART.limit_for(1 / grid_run_lengths(scenario.search))),
+        limit.nearest(ANY_XBAR_CHART.normal_limit(1 / grid_run_lengths(scenario.search))),
     ]
     constraints = detection_constraints(scenario.search)
     if scenario.search.max_time_to_signal is None:
@@ -92,7 +91,7 @@ def signals_in_time(model: CostModel, rates: Floats) -> Bools:
     if not (search.sampling_interval.min or search.sampling_interval.step):
         return np.ones(rates.shape, dtype=np.bool_)
     size, interval, limit = _chart_decisions(model, rates.max())
-    narrowest = limit.nearest(ANY_XBAR_CHART.limit_for(1 / search.min_arl_in_control))
+    narrowest = limit.nearest(ANY_XBAR_CHART.normal_limit(1 / search.min_arl_in_control))
     detection = model.detection(rates, [np.array(size.high), np.array(interval.low), narrowest])
     delay = _delay(model, rates, detection.time_to_signal[model.slowest])
     return delay <= (search.max_time_to_signal or _LONGEST_DELAY)
@@ -115,5 +114,5 @@ def _chart_decisions(model: CostModel, rate: Floats) -> tuple[Decision, Decision
     return (
         Decision.sample_size(search.sample_size),
         interval_decision(search, scales, plan.sampling_interval if plan else None),
-        shewhart_limit_decision(search, ANY_XBAR_CHART, plan.control_limit if plan else None),
+        ANY_XBAR_CHART.limit_decisions(search, dict(plan or {}))[0],
     )

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from plantune.arrays import Floats
-from plantune.charts.base import Limits, XbarChart
+from plantune.charts.base import Limits, setting_of
 from plantune.charts.run_lengths import run_length_or_never
+from plantune.charts.xbar import XbarChart
 from plantune.errors import UnsolvableError
 from plantune.models.periodic_maintenance.cost_rate import CostModel, Detection
 from plantune.models.periodic_maintenance.failure_rate import HIGHEST_RATE
@@ -68,9 +69,8 @@ def chart_limits(scenario: PeriodicMaintenanceScenario, plan: PeriodicMaintenanc
     if plan.sample_size is None or plan.control_limit is None:
         return None
     mean, sigma = scenario.output.specification.mean, scenario.output.specification.sigma
-    limits = XbarChart(type="xbar", shift=1, mean=mean, sigma=sigma).limits(
-        plan.sample_size, plan.control_limit
-    )
+    chart = XbarChart(type="xbar", shift=1, mean=mean, sigma=sigma)
+    (limits,) = chart.limits(setting_of(chart, plan))
     return limits.model_copy(update={"in_plant_units": (mean, sigma) != (0, 1)})
 
 

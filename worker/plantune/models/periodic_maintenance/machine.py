@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from plantune.charts.base import Shift
+from plantune.charts.mean import Shift
 from plantune.errors import Fault
 from plantune.models.fixed_interval.scenario import Span
 from plantune.reliability.lifetimes import Lifetime

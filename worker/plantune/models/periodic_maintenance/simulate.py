@@ -15,6 +15,7 @@ import numpy as np
 from plantune.arrays import Floats, Ints
 from plantune.errors import UnsolvableError
 from plantune.models.interface import Cycles, Simulator
+from plantune.models.periodic_maintenance.cost_rate import ANY_XBAR_CHART
 from plantune.models.periodic_maintenance.evaluate import evaluate
 from plantune.models.periodic_maintenance.failure_draws import Wear, wear_over
 from plantune.models.periodic_maintenance.machine import Production
@@ -210,7 +211,7 @@ class _Runs:
         if plan.sample_size is None or plan.control_limit is None:
             return
         scores = self.plant.shifts[state] * math.sqrt(plan.sample_size) + self.rng.standard_normal(runs.size)
-        signals = np.abs(scores) > plan.control_limit
+        signals = ANY_XBAR_CHART.signals({"control_limit": plan.control_limit}, scores[None])
         false_alarms = signals & (state == 0)
         self._pay(
             runs,

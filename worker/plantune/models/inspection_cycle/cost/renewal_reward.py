@@ -88,8 +88,9 @@ class Line:
     def charts(self, sample_sizes: Floats, control_limits: Floats) -> Charts:
         chart = self.scenario.chart
         assert chart is not None
-        power = np.clip(chart.power(sample_sizes, control_limits), LEAST_POWER, 1)
-        return Charts(sample_sizes, chart.false_alarm_probability(control_limits), power)
+        setting = {"sample_size": sample_sizes, "control_limit": control_limits}
+        power = np.clip(chart.signal_probability(setting, 1), LEAST_POWER, 1)
+        return Charts(sample_sizes, chart.false_alarm_probability(setting), power)
 
     def last_interval(self, times: RuleTimes, charts: Charts) -> float:
         """A number of intervals by which every cycle has ended, but for a negligible share."""
