@@ -32,13 +32,15 @@ def test_a_store_in_each_released_format_opens_whole(stack, version):
     )
 
 
-def test_a_job_in_a_later_format_is_left_as_it_is(stack):
+def test_a_job_in_a_later_format_or_of_a_later_task_is_left_as_it_is(stack):
     _, url = stack.store()
     api = stack.api(redis_url=url)
-    later, ours = (api.submit("evaluate", example("bottle-line")) for _ in range(2))
+    later, unknown, ours = (api.submit("evaluate", example("bottle-line")) for _ in range(3))
     with redis.from_url(url) as store:
         store.hset(record_key(later), "format", FORMAT + 1)
+        store.hset(record_key(unknown), "task", "foretell")
         stack.plantune("worker", redis_url=url, slots=1)
         assert api.ended(ours)["status"] == "succeeded"
         assert api.job(later)["type"].endswith("newer_format")
         assert store.hget(record_key(later), "status") == b"queued"
+        assert api.job(unknown)["status"] == "queued"

@@ -87,6 +87,10 @@ def test_a_store_near_its_memory_limit_refuses_new_jobs_and_ends_the_accepted(st
     while (response := api.post("/v1/evaluate", json=heavy)).status_code == 202 and len(accepted) < 100:
         accepted.append(response.json()["id"])
     assert (response.status_code, response.json()["type"]) == (503, "urn:plantune:problem:store_full")
+    with redis.from_url(url) as store:
+        # The refused body itself may have been what passed the mark.
+        store.config_set("maxmemory", int(store.info()["used_memory"] / 0.9))
+    assert "near its memory limit" in api.get("/health/ready").json()["detail"]
     stack.plantune("worker", redis_url=url)
     assert {api.ended(job_id)["status"] for job_id in accepted} == {"succeeded"}
     for job_id in accepted:

@@ -3,24 +3,45 @@
 The store's own steps send the messages, in store/lua/common.lua.
 """
 
+import os
 from collections.abc import Iterable
 from typing import Any
-from urllib.parse import quote, urlsplit
 
 from celery import Celery
 from kombu.entity import Queue
-from redis.connection import parse_url
+from kombu.transport import redis as kombu_redis
+from redis import ResponseError
 
-from plantune_worker.store.client import SOCKET_TIMEOUT
+from plantune_worker.store.client import connection_options
 from plantune_worker.store.layout import PREFIX, Lane
 
 RUN_JOB = "plantune.run_job"
+# A store that leaves a slot's request for a message unanswered this long past its time is taken to be gone.
+_SILENCE_SECONDS = 2
+
+
+class _Channel(kombu_redis.Channel):
+    def _connparams(self, asynchronous: bool = False) -> dict[str, Any]:
+        """Kombu reads a URL in its own way: it drops a login in the query, and checks no certificate."""
+        options = connection_options(self.connection.client.transport_options["store_url"]())
+        self.connection_class = options.get("connection_class", self.connection_class)
+        kombus = super()._connparams(asynchronous)  # type: ignore[no-untyped-call]
+        return options | {"connection_class": kombus["connection_class"]}
+
+
+class Transport(kombu_redis.Transport):
+    Channel = _Channel
+    # A primary that has become a replica answers with an error. Connecting again finds its successor.
+    connection_errors = (*kombu_redis.Transport.connection_errors, ResponseError)
 
 
 def celery_app(store_url: str, lanes: Iterable[Lane]) -> Celery:
+    # They are another program's, and Celery would put them before the settings below.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
     app = Celery("plantune", set_as_current=False, fixups=[])
     app.conf.update(
-        **_address(store_url),
+        broker_transport=f"{__name__}:Transport",
         # Declaring a queue is a write, which a store at its memory limit would refuse.
         task_queues=[Queue(f"{PREFIX}queue:{lane}", no_declare=True) for lane in lanes],  # type: ignore[no-untyped-call]
         accept_content=["json"],
@@ -35,26 +56,12 @@ def celery_app(store_url: str, lanes: Iterable[Lane]) -> Celery:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options={
-            "socket_timeout": SOCKET_TIMEOUT,
-            "socket_connect_timeout": SOCKET_TIMEOUT,
-            "socket_keepalive": True,
+            # Behind a function, so that nothing that prints these options shows a password.
+            "store_url": lambda: store_url,
+            "health_check_interval": _SILENCE_SECONDS,
             "ack_emulation": False,
             "priority_steps": [0],
             "max_retries": 0,
         },
     )
     return app
-
-
-def _address(store_url: str) -> dict[str, Any]:
-    """Kombu spells a socket differently, and would not check a TLS certificate unless told to."""
-    parts, options = urlsplit(store_url), parse_url(store_url)  # type: ignore[no-untyped-call]
-    database = options.get("db", 0)
-    if parts.scheme == "unix":
-        login = f"{parts.netloc.rstrip('@')}@" if parts.netloc else ""
-        return {"broker_url": f"redis+socket://{login}{quote(options['path'])}?virtual_host={database}"}
-    tls = {"ssl_cert_reqs": "required"} | {name: options[name] for name in options if name.startswith("ssl_")}
-    return {
-        "broker_url": f"redis://{parts.netloc}/{database}",
-        "broker_use_ssl": tls if parts.scheme == "rediss" else None,
-    }

@@ -11,8 +11,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NoReturn, Self
 
-from setproctitle import setproctitle
-
 _PR_SET_PDEATHSIG = 1
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _POLL_SECONDS = 0.02
@@ -20,6 +18,19 @@ _POLL_SECONDS = 0.02
 _RESTART_SECONDS = 1.0
 
 log = logging.getLogger(__name__)
+
+# On macOS, even importing setproctitle starts system libraries that then crash in a forked child
+# (github.com/dvarrazzo/py-setproctitle/issues/133 and 165). Celery imports it if it can.
+if sys.platform == "darwin":
+    sys.modules["setproctitle"] = None  # type: ignore[assignment]
+
+
+def set_title(title: str) -> None:
+    """Names this process in `ps`, where that is safe."""
+    with contextlib.suppress(ImportError):
+        from setproctitle import setproctitle
+
+        setproctitle(title)
 
 
 class Child:
@@ -62,7 +73,7 @@ def _become(title: str, main: Callable[[], object], parent: int, if_orphaned: si
     exit_code = 1
     try:
         os.setsid()
-        setproctitle(title)
+        set_title(title)
         for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)

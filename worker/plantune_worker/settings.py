@@ -31,7 +31,7 @@ class WorkerSettings(BaseSettings):
 
     @field_validator("redis_url")
     @classmethod
-    def _known_scheme(cls, url: SecretStr | None) -> SecretStr | None:
+    def _usable_url(cls, url: SecretStr | None) -> SecretStr | None:
         if url is not None:
             parts = urlsplit(url.get_secret_value())
             if parts.scheme not in ("redis", "rediss", "unix"):
@@ -41,6 +41,10 @@ class WorkerSettings(BaseSettings):
             except ValueError:
                 # The original message would quote part of a password.
                 raise ValueError("has a bad port; percent-encode any / ? # in its password") from None
+            # Imported here, since the supervisor of an embedded store does without redis-py.
+            from plantune_worker.store.client import check_url
+
+            check_url(url.get_secret_value())
         return url
 
     @property

@@ -13,7 +13,7 @@ import socket
 from plantune.tasks import TASKS
 from plantune_worker.processes import Part, Supervisor
 from plantune_worker.settings import WorkerSettings
-from plantune_worker.slot import run_slot
+from plantune_worker.slot import Listening, run_slot
 from plantune_worker.store.layout import Lane
 from plantune_worker.store.upkeep import UPKEEP_SECONDS, Upkeep
 
@@ -30,17 +30,15 @@ def run_worker(settings: WorkerSettings) -> None:
     lanes: dict[str, tuple[Lane, ...]] = {"quick slot": ("quick",)}
     lanes |= {f"slot {number}": ("quick", "long") for number in range(1, settings.slots + 1)}
     worker_id = f"{socket.gethostname()}-{secrets.token_hex(4)}"
-    slots = {
-        f"{worker_id}/{name}": Part(
-            f"worker {name}", functools.partial(run_slot, settings, its_lanes), if_orphaned=signal.SIGTERM
-        )
-        for name, its_lanes in lanes.items()
-    }
+    slots: dict[str, tuple[Part, Listening]] = {}
+    for name, its_lanes in lanes.items():
+        main = functools.partial(run_slot, settings, its_lanes, listening := Listening())
+        slots[f"{worker_id}/{name}"] = Part(f"worker {name}", main, if_orphaned=signal.SIGTERM), listening
     with Supervisor(STOP_SECONDS) as supervisor:
-        for slot in slots.values():
+        for slot, _ in slots.values():
             supervisor.add(slot)
         while supervisor.keep_running(UPKEEP_SECONDS):
-            upkeep.run([name for name, slot in slots.items() if slot.is_alive])
+            upkeep.run([name for name, (slot, listening) in slots.items() if slot.is_alive and listening])
         upkeep.withdraw(list(slots))
 
 

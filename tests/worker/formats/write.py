@@ -10,6 +10,7 @@ from pathlib import Path
 
 import redis
 
+from plantune.tasks import TASKS
 from plantune_worker.store.layout import FORMAT, PREFIX
 from tests.support.examples import ROOT, busy_for, example
 from tests.support.stack import Stack, eventually
@@ -68,6 +69,7 @@ def main():
         open_ids += submit_every_task(api)
 
         answers = {job_id: api.job(job_id) for job_id in ended}
+        assert {job["task"] for job in answers.values()} == TASKS.keys(), "submit_every_task lacks one"
         api.program.kill()
         with redis.from_url(url, decode_responses=True) as store:
             # These name this host, and Plantune must make them again in any case.

@@ -1,8 +1,12 @@
 """The workers' side of the store: claim a job, keep its lease, and end the attempt in one of four ways."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from redis import RedisError
+
+from plantune.tasks import TASKS
 from plantune_worker.messages import Assignment, Done, Failed, Parted, StoredOutcome, Update
 from plantune_worker.problems import problem
 from plantune_worker.settings import WorkerSettings
@@ -14,6 +18,7 @@ _LARGEST_PROMPT_STEP = 256 * 2**10
 _PATIENT_SECONDS = 300
 _OUTCOMES_AT_ONCE = 50
 _BYTES_PER_MILLISECOND = SLOWEST_BYTES_PER_SECOND // 1000
+_KNOWN_TASKS = json.dumps(dict.fromkeys(TASKS, True))
 
 Argument = str | float | bytes
 
@@ -34,11 +39,20 @@ class Claims:
         self._max_attempts = settings.max_attempts
         self._redis = connect(settings.store_url)
         self._patient_redis = connect(settings.store_url, _PATIENT_SECONDS)
-        names = ("claim", "renew", "finish", "split", "hand_back", "crash")
+        names = ("announce", "claim", "renew", "finish", "split", "hand_back", "crash")
         self._steps = {name: self._redis.register_script(lua_step(name)) for name in names}
 
+    def can_write(self) -> bool:
+        """Whether the store answers, is a primary, and gives us the rights that jobs need."""
+        try:
+            self._steps["announce"]()
+        except RedisError:
+            return False
+        return True
+
     def claim(self, job_id: str, lane: Lane) -> Attempt | None:
-        claimed = self._steps["claim"](args=(job_id, lane, self._lease_ms, _BYTES_PER_MILLISECOND, FORMAT))
+        terms = (self._lease_ms, _BYTES_PER_MILLISECOND, FORMAT, _KNOWN_TASKS)
+        claimed = self._steps["claim"](args=(job_id, lane, *terms))
         if not claimed:
             return None
         number, task, request, parent, part_count, nominal = claimed
@@ -99,6 +113,8 @@ class Claims:
             ):
                 return None
             client = self._patient_redis
+            # One kept from an earlier job may lead to a host that is gone, and we would wait long for it.
+            client.connection_pool.disconnect()
         reply: int | None = self._steps[name](args=(*identity, *arguments), client=client)
         return reply
 

@@ -4,38 +4,28 @@ import asyncio
 import contextlib
 import hashlib
 import json
-import logging
 import secrets
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 from redis import RedisError
-from redis.exceptions import OutOfMemoryError
 
 from plantune.schema.base import Schema
 from plantune.tasks import TASKS, TaskName
 from plantune_worker.problems import ProblemError
 from plantune_worker.settings import WorkerSettings
 from plantune_worker.store.census import Census
-from plantune_worker.store.client import SLOWEST_BYTES_PER_SECOND, connect_async
 from plantune_worker.store.endings import Endings
 from plantune_worker.store.layout import FORMAT, Lane, Status, listing_key, lua_step, record_key
+from plantune_worker.store.link import DEADLINE_SECONDS, Link, store_full
 from plantune_worker.store.reads import Reads
 from plantune_worker.store.record import FIELDS, JobRecord, labels_of, stored_form
 
-# A frozen store must cost a request less than 2 s. A large body gets longer to travel.
-_DEADLINE_SECONDS = 1.5
-# Steps take microseconds, so a few connections serve any number of clients.
-_STEPS_AT_ONCE = 8
-# The share of the store's memory limit above which new jobs are refused.
-_MEMORY_SHARE = 0.8
 # Just reading a larger request takes too long for the quick lane.
 _LARGEST_QUICK_REQUEST = 4 * 2**20
 # A waiting client looks for itself this often, in case a notice was lost.
 _RECHECK_SECONDS = 5.0
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -65,19 +55,20 @@ class JobStore:
     def __init__(self, settings: WorkerSettings, max_unfinished: int) -> None:
         self._retention_ms = round(settings.retention_seconds * 1000)
         self._max_unfinished = max_unfinished
-        self._redis = connect_async(settings.store_url)
-        self._submit = self._redis.register_script(lua_step("submit"))
+        self._link = Link(settings.store_url)
+        self._redis = self._link.redis
+        self._submit = self._redis.register_script(lua_step("submit", None))
+        self._ready = self._redis.register_script(lua_step("ready", ""))
         self._stop = self._redis.register_script(lua_step("stop"))
         self._list = self._redis.register_script(lua_step("list", "no-writes"))
         self._census = self._redis.register_script(lua_step("census", "no-writes"))
         self._endings = Endings(self._redis)
-        self._reads = Reads(self._redis, _DEADLINE_SECONDS)
-        # First come, first served. In the queue of redis-py's own blocking pool, a request can starve.
-        self._turns = asyncio.Semaphore(_STEPS_AT_ONCE)
+        self._reads = Reads(self._redis, DEADLINE_SECONDS)
         self._is_closing = False
 
     async def __aenter__(self) -> Self:
-        self._loops = [asyncio.create_task(loop) for loop in (self._endings.listen(), self._reads.serve())]
+        loops = (self._endings.listen(), self._reads.serve(), self._link.watch())
+        self._loops = [asyncio.create_task(loop) for loop in loops]
         return self
 
     async def __aexit__(self, *exception: object) -> None:
@@ -96,11 +87,11 @@ class JobStore:
         identity = ("", "")
         if idempotency_key:
             identity = (_digest(idempotency_key.encode()), job.fingerprint)
-        limits = (self._max_unfinished, _MEMORY_SHARE)
+        terms = (job_id, owner, job.lane, *identity, self._max_unfinished)
         fields = ("format", FORMAT, "task", job.task, "retention", self._retention_ms)
         contents = ("labels", json.dumps(job.labels), "request", job.body)
-        async with self._turn(len(job.body)):
-            reply = await self._submit(args=(job_id, owner, job.lane, *identity, *limits, *fields, *contents))
+        async with self._link.turn(len(job.body)):
+            reply = await self._submit(args=(*terms, *fields, *contents))
         match reply:
             case [b"created", created_at]:
                 return JobRecord(job_id, job.task, "queued", job.labels, created_at)
@@ -115,23 +106,23 @@ class JobStore:
                 detail = f"You have reached the limit of {self._max_unfinished} unfinished jobs"
                 raise ProblemError("too_many_jobs", f"{detail}. Wait for some to end, or cancel them.")
             case _:
-                raise _full("is near its memory limit")
+                raise store_full("is near its memory limit")
 
     async def get(self, owner: str, job_id: str) -> JobRecord:
         try:
-            async with asyncio.timeout(_DEADLINE_SECONDS):
+            async with asyncio.timeout(DEADLINE_SECONDS):
                 values = await self._reads.values(job_id)
         except (RedisError, OSError) as error:
-            raise _trouble(error) from None
+            raise self._link.trouble(error) from None
         if job := JobRecord.from_fields(job_id, owner, values):
             return job
         raise _not_found()
 
     async def request_of(self, job: JobRecord) -> bytes:
         """The job's request as it was stored: JSON with every default. A table is there as it was read."""
-        async with self._turn():
+        async with self._link.turn():
             size = await self._redis.hstrlen(record_key(job.id), "request")
-        async with self._turn(size):
+        async with self._link.turn(size):
             request = await self._redis.hget(record_key(job.id), "request")
         if isinstance(request, bytes):
             return request
@@ -178,7 +169,7 @@ class JobStore:
         reads = self._redis.pipeline(transaction=False)
         for job_id in ids:
             reads.hmget(record_key(job_id), FIELDS[:-1])
-        async with self._turn():
+        async with self._link.turn():
             rows = zip(ids, await reads.execute(), strict=True)
         jobs = (JobRecord.from_fields(job_id, owner, values) for job_id, values in rows)
         next_cursor = found[limit - 1][1].decode() if len(found) > limit else None
@@ -189,7 +180,7 @@ class JobStore:
         found: list[list[bytes]] = []
         newest = f"({cursor}" if cursor else "+inf"
         while True:
-            async with self._turn():
+            async with self._link.turn():
                 reached, more = await self._list(args=(key, newest, count - len(found), wanted))
             found += more
             if reached is None or len(found) == count:
@@ -198,47 +189,31 @@ class JobStore:
 
     async def stop(self, owner: str, job_id: str, *, delete: bool) -> None:
         """Cancels the job unless it has ended."""
-        async with self._turn():
+        async with self._link.turn():
             exists = await self._stop(args=(job_id, owner, int(delete)))
         if not exists:
             raise _not_found()
 
     async def compact(self, free_bytes: int) -> None:
         """Has the store rewrite its files, if there is room to: deleted jobs stay on its disk until then."""
-        async with self._turn():
+        async with self._link.turn():
             info = await self._redis.info()
             live = info["used_memory_dataset"]
             if not info["aof_rewrite_in_progress"] and 2 * live < min(free_bytes, info["aof_current_size"]):
                 await self._redis.bgrewriteaof()
 
     async def census(self) -> Census:
-        async with self._turn():
+        async with self._link.turn():
             return Census.from_reply(await self._census())
 
-    @contextlib.asynccontextmanager
-    async def _turn(self, size: int = 0) -> AsyncIterator[None]:
-        """One deadline for waiting, connecting and reading."""
-        try:
-            async with asyncio.timeout(_DEADLINE_SECONDS + size / SLOWEST_BYTES_PER_SECOND), self._turns:
-                yield
-        except (RedisError, OSError) as error:
-            raise _trouble(error) from None
-
-
-def _trouble(error: Exception) -> ProblemError:
-    log.warning("the store failed", extra={"error": str(error) or type(error).__name__})
-    if isinstance(error, OutOfMemoryError):
-        return _full("is at its memory limit")
-    if "MISCONF" in str(error):
-        return _full("cannot write to its disk")
-    detail = "The job store does not answer. Accepted jobs are safe; try again shortly."
-    return ProblemError("store_unavailable", detail)
-
-
-def _full(cause: str) -> ProblemError:
-    return ProblemError(
-        "store_full", f"The job store {cause}, so it takes no new jobs. Accepted jobs are safe."
-    )
+    async def check_ready(self) -> None:
+        """Raises ProblemError unless a job would be accepted now, and a slot would take it."""
+        async with self._link.turn():
+            is_full, slots = await self._ready()
+        if is_full:
+            raise store_full("is near its memory limit")
+        if not slots:
+            raise ProblemError("no_worker", "Jobs are accepted, and will wait until a worker can take them.")
 
 
 def _not_found() -> ProblemError:

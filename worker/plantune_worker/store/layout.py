@@ -24,8 +24,12 @@ def part_id(study_id: str, index: int) -> str:
     return f"{study_id}-{index}"
 
 
-def lua_step(name: str, flags: Literal["", "allow-oom", "no-writes"] = "allow-oom") -> str:
-    """By default a step runs even at the memory limit, so that accepted jobs can end and be deleted."""
+def lua_step(name: str, flags: Literal["", "allow-oom", "no-writes"] | None = "allow-oom") -> str:
+    """By default a step runs even at the memory limit, so that accepted jobs can end and be deleted.
+
+    With empty flags it is refused there at once, and with None only if it comes to write.
+    """
     folder = files(__package__) / "lua"
-    sources = ((folder / f"{file}.lua").read_text(encoding="utf-8") for file in ("common", name))
-    return "\n".join([f"#!lua flags={flags}", *sources])
+    parts = ("common", name) if flags == "no-writes" else ("rights", "common", name)
+    source = "\n".join((folder / f"{part}.lua").read_text(encoding="utf-8") for part in parts)
+    return source if flags is None else f"#!lua flags={flags}\n{source}"

@@ -31,25 +31,26 @@ class Upkeep:
             *(settings.max_attempts, crash_problem(settings.max_attempts, "it stopped answering")),
             *(_MAX_OUTAGES, crash_problem(_MAX_OUTAGES, "its whole worker, or the store, went down")),
         )
-        self._was_working: bool | None = None
+        self._last_outcome: str | None = None
 
     def run(self, live_slots: Sequence[str] = ()) -> None:
-        """One round. It never raises, and logs only when the store goes away or comes back."""
+        """One round. It never raises, and logs only when the store's state changes."""
         try:
             if live_slots:
                 self._announce(args=(_SLOT_LIFE_MS, *live_slots))
             repaired = self._upkeep(args=self._arguments)
         except RedisError as error:
-            if self._was_working is not False:
+            if self._last_outcome != type(error).__name__:
                 log.warning(
-                    "the store is away; Plantune needs Redis 7+ or Valkey", extra={"error": str(error)}
+                    "the store is away or refuses; Plantune needs a primary of Redis 7+ or Valkey",
+                    extra={"error": str(error)},
                 )
-            self._was_working = False
+            self._last_outcome = type(error).__name__
             return
-        if not self._was_working:
+        if self._last_outcome != "done":
             log.info("the store answers")
             self._warn_of_unsafe_settings()
-        self._was_working = True
+        self._last_outcome = "done"
         for job_id in repaired:
             log.info("a lost attempt or message was made good", extra={"job_id": job_id.decode()})
 
@@ -63,6 +64,7 @@ class Upkeep:
         try:
             info = self._redis.info()
         except RedisError:
+            log.info("the store does not answer INFO, so its settings and its memory cannot be checked")
             return
         if not info.get("aof_enabled"):
             log.warning("the store has appendonly off, so a crash of it loses jobs")

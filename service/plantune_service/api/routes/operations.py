@@ -10,7 +10,6 @@ from plantune.version import __version__
 from plantune_service.api.context import context_of
 from plantune_service.api.metrics import CONTENT_TYPE, metrics_text
 from plantune_service.api.openapi import answer, problems
-from plantune_worker.problems import ProblemError
 
 router = APIRouter(tags=["operations"])
 
@@ -38,9 +37,8 @@ async def get_liveness() -> Response:
 @router.head("/health/ready", include_in_schema=False)
 @router.get("/health/ready", responses={200: answer("Jobs can be run.", Health), **problems(403, 503)})
 async def get_readiness(request: Request) -> Response:
-    """Whether the store answers and a worker is alive."""
-    if not (await context_of(request).store.census()).workers:
-        raise ProblemError("no_worker", "Jobs are accepted, and will wait until a worker starts.")
+    """Whether a job would be accepted now, and a worker would take it. If not, the problem says why."""
+    await context_of(request).store.check_ready()
     return _healthy()
 
 

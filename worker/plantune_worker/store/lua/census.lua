@@ -1,4 +1,4 @@
--- What /health/ready and /metrics report.
+-- What /metrics reports.
 return {
   redis.call('ZRANGE', SLOTS, '(' .. now, '+inf', 'BYSCORE'),
   redis.call('ZCARD', waiting('quick')),

@@ -1,7 +1,10 @@
 -- Starts an attempt. A message for a job that is not waiting in that lane is a stale copy, and does nothing.
-local id, lane, lease, bytes_per_millisecond, newest_format = unpack(ARGV)
+local id, lane, lease, bytes_per_millisecond, newest_format, known_tasks = unpack(ARGV)
 local queued_at = redis.call('ZSCORE', waiting(lane), id)
-if not queued_at or tonumber((get(id, 'format'))) > tonumber(newest_format) then return false end
+if not queued_at then return false end
+-- A later release's job is left to a worker that knows it.
+local format, task = get(id, 'format', 'task')
+if tonumber(format) > tonumber(newest_format) or not cjson.decode(known_tasks)[task] then return false end
 
 redis.call('ZREM', waiting(lane), id)
 redis.call('HSET', PREFIX .. 'upkeep', 'reached:' .. lane, queued_at)

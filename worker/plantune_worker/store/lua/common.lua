@@ -79,7 +79,7 @@ local function close(id, status)
   redis.call('ZREM', waiting(lane), id)
   redis.call('HINCRBY', METRICS, 'ended:' .. task .. ':' .. status, 1)
   if started then observe('run', now - started) end
-  redis.call('PUBLISH', PREFIX .. 'ended', id)
+  if may('PUBLISH', PREFIX .. 'ended', id) then redis.call('PUBLISH', PREFIX .. 'ended', id) end
   if parent then
     if is_open(get(parent, 'status')) then
       redis.call('HINCRBY', record(parent), 'parts_ended', 1)

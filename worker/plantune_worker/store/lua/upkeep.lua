@@ -13,10 +13,11 @@ local function excuse(id) set(id, 'excused', get(id, 'attempt') or 0) end
 
 -- After a pause in upkeep or a restart of the store, nobody could have renewed a lease. Every attempt
 -- gets a new one, and if it is lost all the same, that is not held against its job.
-local server = string.match(redis.call('INFO', 'server'), 'run_id:(%w+)') or ''
+local server = info('server', 'run_id') or ''
 local last_at, last_server = unpack(redis.call('HMGET', UPKEEP, 'at', 'server'))
-redis.call('HSET', UPKEEP, 'at', now, 'server', server)
-if server ~= last_server or now - last_at > tonumber(longest_pause) then
+local has_restarted = server ~= '' and server ~= last_server
+redis.call('HSET', UPKEEP, 'at', now, 'server', has_restarted and server or last_server or '')
+if has_restarted or now - (last_at or 0) > tonumber(longest_pause) then
   for _, id in ipairs(redis.call('ZRANGE', LEASES, 0, -1)) do
     redis.call('ZADD', LEASES, 'GT', now + lease, id)
     excuse(id)
