@@ -15,6 +15,6 @@ WORKDIR /home/plantune
 ENV PLANTUNE_HOST=0.0.0.0 PLANTUNE_PORT=8000 PLANTUNE_DATA_DIR=/data
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=5s --start-period=30s \
-    CMD ["python", "-c", "import http.client, os; c = http.client.HTTPConnection('127.0.0.1', int(os.environ['PLANTUNE_PORT'])); c.request('GET', '/health/live'); exit(c.getresponse().status != 200)"]
+    CMD ["python", "-c", "import http.client, os; c = http.client.HTTPConnection('127.0.0.1', int(p) if (p := os.environ['PLANTUNE_PORT']).isdigit() else 8000); c.request('GET', '/health/live'); exit(c.getresponse().status != 200)"]
 ENTRYPOINT ["plantune"]
 CMD ["serve"]

@@ -5,7 +5,9 @@ services:
     command: ["api"]
     environment:
       PLANTUNE_REDIS_URL: redis://redis:6379/0
-      PLANTUNE_API_KEYS: ${PLANTUNE_API_KEYS:?set PLANTUNE_API_KEYS to one or more keys}
+      # With no key the API refuses to start. Requiring one here would block `down` and `logs` too.
+      PLANTUNE_API_KEYS: ${PLANTUNE_API_KEYS:-}
+      PLANTUNE_ROOT_PATH: ${PLANTUNE_ROOT_PATH:-}
     ports:
       - "8000:8000"
     depends_on:
@@ -32,7 +34,11 @@ services:
   # Not published: only the containers above can reach it.
   redis:
     image: redis:7-alpine
-    command: ["redis-server", "--appendonly", "yes", "--appendfsync", "always", "--maxmemory-policy", "noeviction"]
+    command: [
+      "redis-server", "--appendonly", "yes", "--appendfsync", "always",
+      # With no limit it would take jobs until the host killed it.
+      "--maxmemory", "${PLANTUNE_STORE_MEMORY_MB:-2048}mb", "--maxmemory-policy", "noeviction"
+    ]
     volumes:
       - jobs:/data
     healthcheck:

@@ -2,17 +2,20 @@
 
 import contextlib
 import http.client
+import json
 import os
 import shlex
 import socket
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import SecretStr
 
 from plantune_service.examples import EXAMPLES_FOLDER
 from plantune_service.listener import listen, own_address
 from plantune_service.settings import ServiceSettings
+from plantune_worker.aof import cut_torn_tail, repair_advice
 from plantune_worker.embedded import EmbeddedStore, embedded_store
 from plantune_worker.processes import Part, Supervisor
 from plantune_worker.settings import StartupError
@@ -20,6 +23,11 @@ from plantune_worker.settings import StartupError
 # Above what the API and the worker give themselves to stop, and what the store needs to flush.
 _STOP_SECONDS = 10
 _PATIENCE_SECONDS = 30
+
+
+class _Hindrance(NamedTuple):
+    code: str
+    detail: str
 
 
 def serve(settings: ServiceSettings) -> None:
@@ -31,17 +39,20 @@ def serve(settings: ServiceSettings) -> None:
         supervisor = stack.enter_context(Supervisor(_STOP_SECONDS))
         if store:
             settings = settings.model_copy(update={"redis_url": SecretStr(store.url)})
-            supervisor.add(Part("store", store.become_server, stop_order=1))
+            cut_torn_tail(store.folder)
+            supervisor.add(Part("store", lambda: store.become_server(settings.store_memory_mb), stop_order=1))
         supervisor.add(Part("api", lambda: _api(settings, keys, listener, store)))
         supervisor.add(Part("worker", lambda: _worker(settings, listener, store)))
         address, deadline = own_address(listener), time.monotonic() + _PATIENCE_SECONDS
-        while not (is_ready := _is_ready(address)) and time.monotonic() < deadline:
+        while (hindrance := _hindrance(address)) and time.monotonic() < deadline:
             if dead := supervisor.has_died:
-                log = store.log_file if store and dead == "store" else "The log above"
-                raise StartupError(f"The {dead} does not start. {log} says why.")
+                raise StartupError(_failure(dead, store))
+            # Waiting will not empty it, and callers can fetch and delete meanwhile.
+            if hindrance.code == "store_full":
+                break
             if not supervisor.keep_running(0.05):
                 return
-        print(_greeting(address, is_ready, bool(keys), store), flush=True)
+        print(_greeting(address, hindrance, bool(keys), store), flush=True)
         while supervisor.keep_running(60):
             pass
 
@@ -66,23 +77,36 @@ def _worker(settings: ServiceSettings, listener: socket.socket, store: EmbeddedS
     run_worker(settings)
 
 
-def _is_ready(address: str) -> bool:
-    with contextlib.closing(http.client.HTTPConnection(address, timeout=0.5)) as connection:
+def _hindrance(address: str) -> _Hindrance | None:
+    """Why a job would not run yet."""
+    with contextlib.closing(http.client.HTTPConnection(address, timeout=2)) as connection:
         try:
             connection.request("GET", "/health/ready", headers={"Host": "localhost"})
-            return connection.getresponse().status == 200
-        except (OSError, http.client.HTTPException):
-            return False
+            if (response := connection.getresponse()).status == 200:
+                return None
+            problem = json.load(response)
+            return _Hindrance(problem["type"].rpartition(":")[2], problem["detail"])
+        except (OSError, ValueError, http.client.HTTPException):
+            return _Hindrance("no_service", "The API does not answer yet.")
 
 
-def _greeting(address: str, is_ready: bool, needs_key: bool, store: EmbeddedStore | None) -> str:
+def _failure(part: str, store: EmbeddedStore | None) -> str:
+    if store and part == "store":
+        advice = f"Are its files damaged? {repair_advice(store.folder)}"
+        return f"The store does not start. {store.log_file} says why. {advice}"
+    return f"The {part} does not start. The log above says why."
+
+
+def _greeting(
+    address: str, hindrance: _Hindrance | None, needs_key: bool, store: EmbeddedStore | None
+) -> str:
     example = EXAMPLES_FOLDER / "bottle-line.json"
     if example.is_relative_to(Path.cwd()):
         example = example.relative_to(Path.cwd())
     key = ' -H "X-API-Key: $KEY"' if needs_key else ""
-    state = "is running" if is_ready else "is waiting for its job store,"
+    caveat = f"It is not ready. {hindrance.detail}\n" if hindrance else ""
     return (
-        f"\nPlantune {state} at http://{address} (API docs at /docs). Ctrl-C stops it.\n"
+        f"\nPlantune is running at http://{address} (API docs at /docs). Ctrl-C stops it.\n{caveat}"
         f"Jobs are kept in {store.folder if store else 'the store at PLANTUNE_REDIS_URL'}. Try:\n\n"
         f"  curl{key} -d {shlex.quote(f'@{example}')} 'http://{address}/v1/optimize?wait=10'\n"
     )

@@ -6,14 +6,18 @@ import re
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, SecretStr, ValidationError
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_core import PydanticUseDefault
 
+from plantune_worker.logs import configure_logging
 from plantune_worker.settings import StartupError, WorkerSettings
 
 
 class ServiceSettings(WorkerSettings):
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65_535)] = 8000
+    # The sub-path under which a proxy offers the service.
+    root_path: Annotated[str, Field(pattern=r"^(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*/?$")] = ""
     data_dir: Path = Path("plantune-data")
     api_keys: SecretStr = SecretStr("")
     api_keys_file: Path | None = None
@@ -23,6 +27,15 @@ class ServiceSettings(WorkerSettings):
     max_scenario_mb: Annotated[float, Field(gt=0, le=256)] = 8
     max_upload_mb: Annotated[float, Field(gt=0, le=256)] = 64
     min_free_disk_mb: Annotated[int, Field(ge=0)] = 200
+    store_memory_mb: Annotated[int, Field(ge=1)] | None = None
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _not_a_link(cls, port: object) -> object:
+        """Kubernetes sets PLANTUNE_PORT=tcp://ADDRESS:PORT in every pod beside a Service named plantune."""
+        if isinstance(port, str) and port.startswith(("tcp://", "udp://", "sctp://")):
+            raise PydanticUseDefault
+        return port
 
     def read_keys(self) -> list[str]:
         """Raises StartupError where the API would be open to more people than was meant."""
@@ -59,6 +72,13 @@ def load_settings(**flags: Any) -> ServiceSettings:
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ")
         raise StartupError(f"PLANTUNE_{str(first['loc'][0]).upper()}: {cause}.") from None
+
+
+def configure(**flags: Any) -> ServiceSettings:
+    """Loads a process's settings, and starts its log."""
+    settings = load_settings(**flags)
+    configure_logging(settings.log_level)
+    return settings
 
 
 def split_list(text: str) -> list[str]:

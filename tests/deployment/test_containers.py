@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import redis
 import yaml
 
 from tests.support.examples import ROOT, example
@@ -23,6 +24,11 @@ def instruction(name):
 
 def local(command):
     return [str(BIN / command[0]), *command[1:]]
+
+
+def filled_in(part, **variables):
+    """With each ${NAME:-default} replaced, as Compose does."""
+    return json.loads(re.sub(r"\$\{(\w+):-(.*?)\}", lambda m: variables.get(m[1], m[2]), json.dumps(part)))
 
 
 def image_environment(stack, port):
@@ -48,7 +54,15 @@ def test_they_are_safe_by_default():
     assert instruction("USER") not in ("0", "root")
     assert "ports" not in SERVICES["redis"]
     assert SERVICES["redis"]["volumes"] == ["jobs:/data"]
-    assert SERVICES["api"]["environment"]["PLANTUNE_API_KEYS"].startswith("${PLANTUNE_API_KEYS:?")
+
+
+def test_compose_needs_no_variable_to_read_its_file_and_the_api_needs_a_key_to_start(stack):
+    """Compose fills in the whole file for every command, `down` and `logs` too."""
+    assert "${" not in json.dumps(filled_in(SERVICES))
+    variables = dict(pair.split("=") for pair in instruction("ENV").split())
+    api = stack.run(local(["plantune", "api"]), variables | filled_in(SERVICES)["api"]["environment"])
+    assert api.process.wait(PATIENCE) == 1
+    assert "Set PLANTUNE_API_KEYS" in api.output
 
 
 def test_the_images_command_and_health_check(stack):
@@ -62,17 +76,21 @@ def test_the_images_command_and_health_check(stack):
 
 def test_the_compose_files_commands(stack, redis_server):
     port, redis_port = free_port(), free_port()
-    store = stack.run([*SERVICES["redis"]["command"], "--bind", "127.0.0.1", "--port", str(redis_port)])
+    store = stack.run(
+        [*filled_in(SERVICES["redis"]["command"]), "--bind", "127.0.0.1", "--port", str(redis_port)]
+    )
 
     def start(name):
-        text = json.dumps(SERVICES[name]["environment"]).replace("redis:6379", f"127.0.0.1:{redis_port}")
-        text = re.sub(r"\$\{\w+:-(.*?)\}", r"\1", re.sub(r"\$\{PLANTUNE_API_KEYS:\?.*?\}", KEY, text))
+        text = json.dumps(filled_in(SERVICES[name]["environment"], PLANTUNE_API_KEYS=KEY))
+        text = text.replace("redis:6379", f"127.0.0.1:{redis_port}")
         command = json.loads(instruction("ENTRYPOINT")) + SERVICES[name]["command"]
         return stack.run(local(command), image_environment(stack, port) | json.loads(text))
 
     start("worker"), start("worker")
     api = stack.client(port, start("api")).wait_until()
     eventually(lambda: api.metric("plantune_workers") == 2)
+    with redis.Redis("127.0.0.1", redis_port) as client:
+        assert client.info()["maxmemory"] == 2 * 2**30
     assert api.post("/v1/optimize", json=example("bottle-line")).status_code == 401
     api.headers["X-API-Key"] = KEY
     job = api.ended(api.submit("optimize", example("bottle-line")))

@@ -3,9 +3,12 @@ import re
 import shlex
 import signal
 import subprocess
+import sys
 
 import pytest
 
+from plantune_service.settings import load_settings
+from plantune_worker.settings import StartupError
 from tests.support.examples import busy_for, example
 from tests.support.stack import PATIENCE, eventually, is_gone
 
@@ -74,3 +77,41 @@ def test_other_refusals_take_one_line(stack):
     assert "Cannot use the data folder" in refusal(
         stack.plantune("serve", "--port", 0, "--data-dir", __file__)
     )
+
+
+def test_the_variables_of_kubernetes_services_are_not_taken_for_settings(monkeypatch):
+    defaults = load_settings()
+    for service in ("", "_API", "_WORKER", "_REDIS", "_STORE", "_DATA", "_JOB"):
+        links = {"SERVICE_HOST": "192.0.2.1", "SERVICE_PORT": "80", "SERVICE_PORT_HTTP": "80"}
+        links |= dict.fromkeys(("PORT", "PORT_80_TCP"), "tcp://192.0.2.1:80")
+        links |= {"PORT_80_TCP_PROTO": "tcp", "PORT_80_TCP_PORT": "80", "PORT_80_TCP_ADDR": "192.0.2.1"}
+        for name, value in links.items():
+            monkeypatch.setenv(f"PLANTUNE{service}_{name}", value)
+    assert load_settings() == defaults
+    assert load_settings(port=9000).port == 9000
+    monkeypatch.setenv("PLANTUNE_PORT", "eighty")
+    with pytest.raises(StartupError, match="PLANTUNE_PORT"):
+        load_settings()
+
+
+@pytest.mark.parametrize("command", ["serve", "api", "worker"])
+def test_on_windows_it_advises_wsl(stack, command):
+    as_on_windows = (
+        "import sys, zoneinfo; from plantune_service.cli import main; sys.platform = 'win32'; "
+        "sys.modules.update(fcntl=None, resource=None, uvloop=None); main()"
+    )
+    assert "WSL" in refusal(stack.run([sys.executable, "-c", as_on_windows, command]))
+
+
+def test_on_macos_nothing_loads_setproctitle():
+    as_on_macos = (
+        "import sys, ctypes, logging; sys.platform = 'darwin'; from plantune_worker import processes; "
+        "sys.platform = 'linux'; import celery.platforms; processes.set_title('ours'); "
+        "assert not sys.modules['setproctitle'] and not celery.platforms._setproctitle"
+    )
+    subprocess.run([sys.executable, "-c", as_on_macos], check=True)
+
+
+def test_a_full_store_of_its_own_is_served_and_said_to_be_full(stack):
+    program = stack.plantune("serve", "--port", 0, store_memory_mb=1, slots=1)
+    eventually(lambda: re.search(r"It is not ready\. The job store is .* its memory limit", program.output))

@@ -37,7 +37,7 @@ class EmbeddedStore:
     def log_file(self) -> Path:
         return self.folder / "store.log"
 
-    def become_server(self) -> NoReturn:
+    def become_server(self, memory_mb: int | None = None, is_durable: bool = True) -> NoReturn:
         # The server holds the lock too, so that the folder stays taken even if its parent is killed.
         os.set_inheritable(self.lock, True)
         options = {
@@ -48,9 +48,10 @@ class EmbeddedStore:
             "logfile": str(self.log_file),
             "loglevel": "warning",
             # A job is on the disk before its 202 is sent.
-            "appendonly": "yes",
+            "appendonly": "yes" if is_durable else "no",
             "appendfsync": "always",
             "save": "",
+            "maxmemory": f"{memory_mb or 0}mb",
             "maxmemory-policy": "noeviction",
         }
         os.execv(
@@ -107,10 +108,12 @@ def _note_server(folder: Path, binary: str) -> None:
             f"{binary} does not run on this system. Set PLANTUNE_REDIS_URL to use another server."
         )
     ours, note = f"{found[1]} {found[2]}", folder / "written-by"
-    theirs = (note.read_text().strip() if note.exists() else "") or ours
+    # A power cut can leave zeros here too.
+    noted = note.read_text(errors="replace").strip("\0 \r\n") if note.exists() else ""
+    theirs = noted or ours
     if theirs.split()[0] != found[1] or _version(theirs) > _version(ours):
         raise StartupError(f"The data in {folder} was written by {theirs}, which {ours} may not read whole.")
-    if not note.exists() or theirs != ours:
+    if noted != ours:
         note.write_text(f"{ours}\n")
 
 

@@ -1,14 +1,12 @@
 """The commands that run the service, whole or in parts."""
 
 import contextlib
+import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-
-if TYPE_CHECKING:
-    from plantune_service.settings import ServiceSettings
 
 Host = Annotated[str | None, typer.Option(help="The address to listen on.", show_default="127.0.0.1")]
 Port = Annotated[int | None, typer.Option(min=0, max=65_535, help="0 picks a free one.", show_default="8000")]
@@ -31,41 +29,57 @@ def serve(
     allow_no_key: AllowNoKey = False,
 ) -> None:
     """Start the API, a worker and, unless PLANTUNE_REDIS_URL is set, a job store."""
-    from plantune_service.serve import serve
+    with _starting():
+        from plantune_service.serve import serve
+        from plantune_service.settings import configure
 
-    with _starting(
-        host=host, port=port, data_dir=data_dir, slots=slots, allow_no_key=allow_no_key or None
-    ) as settings:
-        serve(settings)
+        serve(
+            configure(host=host, port=port, data_dir=data_dir, slots=slots, allow_no_key=allow_no_key or None)
+        )
 
 
 def api(host: Host = None, port: Port = None, allow_no_key: AllowNoKey = False) -> None:
     """Start the API alone, on the store at PLANTUNE_REDIS_URL."""
-    from plantune_service.api.server import run_api
-    from plantune_service.listener import listen
+    with _starting():
+        from plantune_service.api.server import run_api
+        from plantune_service.listener import listen
+        from plantune_service.settings import configure
 
-    with _starting(host=host, port=port, allow_no_key=allow_no_key or None) as settings:
+        settings = configure(host=host, port=port, allow_no_key=allow_no_key or None)
         run_api(settings, settings.read_keys(), listen(settings.host, settings.port))
 
 
 def worker(slots: Slots = None) -> None:
     """Start a worker alone, on the store at PLANTUNE_REDIS_URL."""
-    from plantune_worker.worker import run_worker
+    with _starting():
+        from plantune_service.settings import configure
+        from plantune_worker.worker import run_worker
 
-    with _starting(slots=slots) as settings:
-        run_worker(settings)
+        run_worker(configure(slots=slots))
+
+
+def repair(data_dir: DataDir = None) -> None:
+    """Save the jobs of a data folder that `serve` cannot open. The damaged files are kept."""
+    with _starting():
+        from plantune_service.settings import configure
+        from plantune_worker.repair import repair
+
+        typer.echo(repair(configure(data_dir=data_dir).data_dir))
 
 
 @contextlib.contextmanager
-def _starting(**flags: object) -> Iterator["ServiceSettings"]:
-    from plantune_service.settings import load_settings
-    from plantune_worker.logs import configure_logging
+def _starting() -> Iterator[None]:
+    """Commands import inside this block, since their modules do not load on Windows."""
+    if sys.platform == "win32":
+        advice = (
+            "Plantune's service does not run on Windows itself. Run it in WSL (`wsl --install`) or in a "
+            "container. `plantune solve`, `plantune fit` and the library need no service."
+        )
+        raise SystemExit(advice)
     from plantune_worker.settings import StartupError
 
     try:
-        settings = load_settings(**flags)
-        configure_logging(settings.log_level)
-        yield settings
+        yield
     except StartupError as error:
         typer.echo(error, err=True)
         raise typer.Exit(1) from None
