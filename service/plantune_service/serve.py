@@ -39,6 +39,7 @@ def serve(settings: ServiceSettings) -> None:
         supervisor = stack.enter_context(Supervisor(_STOP_SECONDS))
         if store:
             settings = settings.model_copy(update={"redis_url": SecretStr(store.url)})
+            # The store does it at each start, but damage found here stops us with one plain line.
             cut_torn_tail(store.folder)
             supervisor.add(Part("store", lambda: store.become_server(settings.store_memory_mb), stop_order=1))
         supervisor.add(Part("api", lambda: _api(settings, keys, listener, store)))

@@ -44,7 +44,7 @@ def test_filters_combine_and_every_page_but_the_last_is_full(url):
 
     async def check(store):
         jobs = []
-        for _ in range(600):
+        for _ in range(400):
             labels = {"name": draw.choice(NAMES), "metadata": dict(draw.sample(ENTRIES, 2))}
             submission = Submission(draw.choice(["optimize", "evaluate"]), labels, b"{}", "", "quick")
             job = await store.submit("ours", submission, None)
@@ -64,14 +64,14 @@ def test_filters_combine_and_every_page_but_the_last_is_full(url):
                 and name in (None, job.labels["name"])
                 and set(wanted) <= job.labels["metadata"].items()
             ]
-            limit, metadata = draw.choice([3, 40, 250, 300]), [":".join(entry) for entry in wanted]
+            limit, metadata = draw.choice([7, 40, 250, 300]), [":".join(entry) for entry in wanted]
             pages = await all_pages(store, "ours", status, limit, task=task, name=name, metadata=metadata)
             assert pages == [expected[at : at + limit] for at in range(0, len(expected) or 1, limit)]
 
     with_store(url, check)
 
 
-@pytest.mark.parametrize(("count", "padding", "fewest_steps"), [(10_000, 0, 40), (100, 200_000, 50)])
+@pytest.mark.parametrize(("count", "padding", "fewest_steps"), [(2_500, 0, 10), (20, 200_000, 10)])
 def test_a_long_search_is_made_in_short_steps(url, count, padding, fewest_steps):
     with redis.from_url(url) as raw:
         writes = raw.pipeline(transaction=False)

@@ -93,7 +93,7 @@ def _cut_torn_tail(folder: Path) -> None:
     increments = files(folder, "incr")
     for path in increments:
         with mapped(path) as content:
-            if content[-2:] in (b"", b"\r\n") and content.find(_HOLE) < 0:
+            if _ends_whole(content) and content.find(_HOLE) < 0:
                 continue
             size, whole = len(content), 0
             for write in whole_writes(content):
@@ -110,6 +110,14 @@ def _cut_torn_tail(folder: Path) -> None:
             "the store's file had a torn tail, as a power cut leaves; it was cut off, and a copy is kept",
             extra={"file": path, "bytes_cut": size - whole, "copy": copy},
         )
+
+
+def _ends_whole(content: Content) -> bool:
+    last_command = content.rfind(b"\r\n*") + 2
+    last_multi = content.rfind(_MULTI)
+    is_open = last_multi >= 0 and content.find(b"\r\nEXEC\r\n", last_multi) < 0
+    write = None if is_open else _write_at(content, last_command)
+    return write is not None and write.end == len(content)
 
 
 def _keep_copy(path: Path, copy: Path) -> Path:

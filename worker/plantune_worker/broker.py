@@ -42,6 +42,8 @@ def celery_app(store_url: str, lanes: Iterable[Lane]) -> Celery:
     app = Celery("plantune", set_as_current=False, fixups=[])
     app.conf.update(
         broker_transport=f"{__name__}:Transport",
+        # Only a name for Celery's log lines: the channel above knows the address.
+        broker_url="store",
         # Declaring a queue is a write, which a store at its memory limit would refuse.
         task_queues=[Queue(f"{PREFIX}queue:{lane}", no_declare=True) for lane in lanes],  # type: ignore[no-untyped-call]
         accept_content=["json"],

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import NoReturn
 from urllib.parse import quote
 
+from plantune_worker.aof import cut_torn_tail
 from plantune_worker.settings import StartupError
 
 # The kernel's limit on a socket's path is 107 bytes on Linux and 103 on macOS.
@@ -40,6 +41,8 @@ class EmbeddedStore:
     def become_server(self, memory_mb: int | None = None, is_durable: bool = True) -> NoReturn:
         # The server holds the lock too, so that the folder stays taken even if its parent is killed.
         os.set_inheritable(self.lock, True)
+        # A server that is killed while it writes leaves one too.
+        cut_torn_tail(self.folder)
         options = {
             "port": "0",
             "unixsocket": str(self.socket),
@@ -50,6 +53,8 @@ class EmbeddedStore:
             # A job is on the disk before its 202 is sent.
             "appendonly": "yes" if is_durable else "no",
             "appendfsync": "always",
+            # It would take a damaged length for the end of the file, and cut off all that follows.
+            "aof-load-truncated": "no",
             "save": "",
             "maxmemory": f"{memory_mb or 0}mb",
             "maxmemory-policy": "noeviction",
