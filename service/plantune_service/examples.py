@@ -18,6 +18,8 @@ _TELLING_KEYS = {
 _TABLES = {
     "maintenance-log.csv": ("When a filler drifted, run by run", "fit_lifetime"),
     "fill-volumes.csv": ("Samples of a filler's volumes", "fit_process"),
+    "work-orders.csv": ("Three years of work orders for six fillers", "fit_history"),
+    "leak-tests.csv": ("Leaking bottles, shift by shift", "fit_counts"),
 }
 
 

@@ -9,7 +9,8 @@ from tests.support.examples import ROOT, example
 
 def test_the_public_names_are_these():
     errors = {"InvalidInputError", "PlantuneError", "UnsolvableError"}
-    tasks = {"check", "evaluate", "fit_lifetime", "fit_process", "optimize", "sensitivity", "simulate"}
+    tasks = {"check", "evaluate", "optimize", "sensitivity", "simulate"}
+    tasks |= {"fit_counts", "fit_history", "fit_lifetime", "fit_process"}
     assert set(plantune.__all__) == {"__version__", "read_scenario", *errors, *tasks}
     assert all(callable(getattr(plantune, name)) for name in tasks)
 

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from plantune.library import (
         check,
         evaluate,
+        fit_counts,
+        fit_history,
         fit_lifetime,
         fit_process,
         optimize,
@@ -29,6 +31,8 @@ __all__ = [
     "__version__",
     "check",
     "evaluate",
+    "fit_counts",
+    "fit_history",
     "fit_lifetime",
     "fit_process",
     "optimize",

@@ -76,6 +76,18 @@ def fit_process(table: Source, **options: object) -> fitting.ProcessFit:
     return result
 
 
+def fit_history(table: Source, **options: object) -> fitting.HistoryFit:
+    """Three explanations of a log of failures and services. The options are the route's query parameters."""
+    result: fitting.HistoryFit = _fit("fit_history", table, options)
+    return result
+
+
+def fit_counts(table: Source, **options: object) -> fitting.CountsFit:
+    """The in-control fraction defective or rate of defects. The options are the route's query parameters."""
+    result: fitting.CountsFit = _fit("fit_counts", table, options)
+    return result
+
+
 def _fit(name: TaskName, table: Source, options: Mapping[str, object]) -> Any:
     """One string will do for a list of one."""
     task = TASKS[name]

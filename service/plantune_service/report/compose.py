@@ -16,6 +16,8 @@ DOCUMENTS: LazyTable[Callable[[Any, Any], Document]] = LazyTable(
     batch="plantune_service.report.batch:batch_document",
     fit_lifetime="plantune_service.report.lifetime_fit:lifetime_fit_document",
     fit_process="plantune_service.report.process_fit:process_fit_document",
+    fit_history="plantune_service.report.history_fit:history_fit_document",
+    fit_counts="plantune_service.report.counts_fit:counts_fit_document",
     check="plantune_service.report.check:check_document",
 )
 

@@ -18,6 +18,8 @@ TASKS: "LazyTable[Task]" = LazyTable(
     batch="plantune.tasks.studies:BATCH",
     fit_lifetime="plantune.tasks.fits:LIFETIME",
     fit_process="plantune.tasks.fits:PROCESS",
+    fit_history="plantune.tasks.fits:HISTORY",
+    fit_counts="plantune.tasks.fits:COUNTS",
 )
 
 if TYPE_CHECKING:

@@ -21,3 +21,21 @@ PROCESS = Task(
     records_type=fitting.MeasurementRecords,
     options=fitting.ProcessOptions,
 )
+HISTORY = Task(
+    "Say from a log of work orders whether machines wear, whether repairs renew, and what a service removes.",
+    fitting.HistoryData,
+    fitting.HistoryFit,
+    fitting.fit_history,
+    read_table=fitting.read_history,
+    records_type=fitting.EventRecords,
+    options=fitting.HistoryOptions,
+)
+COUNTS = Task(
+    "Estimate the in-control fraction defective, or rate of defects, from counts.",
+    fitting.CountsData,
+    fitting.CountsFit,
+    fitting.fit_counts,
+    read_table=fitting.read_counts,
+    records_type=fitting.CountRecords,
+    options=fitting.CountsOptions,
+)
