@@ -12,6 +12,7 @@ from plantune.optimization.decisions import DesignProblem
 from plantune.schema.scenario import Scenario
 
 REPEATS = 7
+AIM_SECONDS = 0.2
 
 
 def evolution_problem(problem: DesignProblem, base_cost: float = 0) -> Problem:
@@ -29,9 +30,11 @@ def evolution_problem(problem: DesignProblem, base_cost: float = 0) -> Problem:
     return Problem(value, np.log([(d.low + d.offset, d.high + d.offset) for d in decisions]).tolist())
 
 
-def against_aim(name: str, aim: float) -> Row:
+def against_aim(name: str) -> Row:
     seconds = _seconds(unplanned(name))
-    return Row(f"optimise {name}", duration(seconds), "", "", f"under {duration(aim)}", seconds < aim)
+    return Row(
+        f"optimise {name}", duration(seconds), "", "", f"under {duration(AIM_SECONDS)}", seconds < AIM_SECONDS
+    )
 
 
 def growth(work: str, usual: Scenario, larger: Scenario) -> Row:

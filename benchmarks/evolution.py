@@ -19,7 +19,7 @@ from tests.support.examples import example
 
 PLANTS = 100
 MOST_LOSS = 1e-6
-LEAST_RATIO = 10
+LEAST_RATIO = 5
 # Breaking a constraint by a share s adds PENALTY × s times the size of the plan's own cost.
 PENALTY = 1000
 

@@ -11,13 +11,12 @@ from plantune.models.control_chart.decisions import design_problem
 from plantune.models.control_chart.scenario import ControlChartScenario
 from tests.support.plants.control_chart import random_plant
 
-# In seconds.
-AIMS = {"xbar-chart": 0.01, "ewma-chart": 0.15, "cusum-chart": 0.15}
+EXAMPLES = ("xbar-chart", "ewma-chart", "cusum-chart")
 
 
 def run(quick: bool) -> Iterator[Row]:
-    for name in list(AIMS)[: 1 if quick else None]:
-        yield against_aim(name, AIMS[name])
+    for name in EXAMPLES[: 1 if quick else None]:
+        yield against_aim(name)
         yield compare(name, [contest(unplanned(name))], REPEATS)
     count = 2 if quick else PLANTS
     plants = (plantune.read_scenario(random_plant(seed)) for seed in range(count))

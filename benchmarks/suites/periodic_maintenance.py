@@ -16,7 +16,6 @@ from plantune.models.periodic_maintenance.failure_rate import HIGHEST_RATE, fail
 from plantune.models.periodic_maintenance.scenario import PeriodicMaintenanceScenario
 from tests.support.plants.periodic_maintenance import random_plant
 
-AIM_SECONDS = 0.2
 TIMED_PLANS = 1000
 # The paper gives its plan in whole hours and its limit as 1.80, but no ranges. These are service intervals,
 # sample sizes, sampling intervals and limits around its plan and ours.
@@ -25,7 +24,7 @@ PAPER_GRID = (np.arange(300.0, 1001), np.arange(1.0, 21), np.arange(1.0, 25), np
 
 def run(quick: bool) -> Iterator[Row]:
     for name in ("serviced-machine", "minimal-repair"):
-        yield against_aim(name, AIM_SECONDS)
+        yield against_aim(name)
         yield compare(name, [contest(unplanned(name))], REPEATS)
     if quick:
         return

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.optimize
 
 from plantune import UnsolvableError
 from plantune.optimization.branch_and_bound import best_design
@@ -45,6 +46,18 @@ def test_the_deeper_of_two_valleys_wins_though_it_is_narrow():
 
 def test_a_cost_that_only_flattens_ends_on_the_bound():
     assert best_design(_problem(lambda size, time: np.exp(-size) + time + 1 / time, 1)).values[0] == 100
+
+
+@pytest.mark.parametrize("end", [np.nan, 1e9])
+def test_a_solver_that_fails_gives_no_design_of_its_own(monkeypatch, end):
+    def failing(cost, start, **_):
+        return scipy.optimize.OptimizeResult(x=start + end, fun=-1e9, status=8)
+
+    monkeypatch.setattr(scipy.optimize, "minimize", failing)
+    design = best_design(_problem(lambda size, time: size + 4 * time, least_product=100))
+    size, time = design.values
+    assert size * time >= 100
+    assert design.cost == size + 4 * time < 60
 
 
 def test_an_impossible_constraint_gives_the_best_that_can_be_reached():

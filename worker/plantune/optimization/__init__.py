@@ -1,1 +1,5 @@
-"""What control_chart and periodic_maintenance share: the cycle of a shift, and the search for a design."""
+"""Numerical searches that know no chart and no model.
+
+Read: decisions (a problem), starts, local_minimum, branch_and_bound (its search), binding_limits (its
+warnings). roots and quadrature stand alone.
+"""

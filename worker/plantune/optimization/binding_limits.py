@@ -63,10 +63,10 @@ def _gains_beyond(problem: DesignProblem, design: Design, index: int, is_upper: 
         return False
     decisions[index] = beyond
     start = [d.nearest(np.array([value])) for d, value in zip(decisions, design.values, strict=True)]
-    rival = design.cost - NEVER_TOLERANCE * abs(design.cost)
-    found = improvements(replace(problem, decisions=decisions, grid=start), rival=rival, gives_up=True)
+    cost_to_beat = design.cost - NEVER_TOLERANCE * abs(design.cost)
+    found = improvements(replace(problem, decisions=decisions, grid=start), cost_to_beat=cost_to_beat)
     try:
-        return any(other.cost < rival for other in found)
+        return any(other.cost < cost_to_beat for other in found)
     except UnsolvableError:
         return False
 

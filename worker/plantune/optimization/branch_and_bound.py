@@ -1,9 +1,8 @@
-"""The search for the cheapest design of a chart.
+"""The search for the cheapest design.
 
-1. Price a coarse grid in one call, and take the floor of each of its valleys.
-2. From each, descend with the sample size and any stepped interval treated as continuous. Where the grid
-   may have missed a valley, descend from far smaller and far larger samples too.
-3. Branch and bound: where such a decision lands between two allowed values, descend again on each side.
+1. Price a coarse grid in one call, and pick the designs to start from (starts.py).
+2. From each, descend to a local minimum with every step ignored (local_minimum.py). That is the relaxation.
+3. Branch and bound: where a decision lands between two allowed values, descend again on each side.
 4. Move to a bound any decision that is as good there, so that an optimum which runs away is seen to.
 
 Where no design on the grid meets the constraints, they are taken in turn and each is met as well as the
@@ -22,7 +21,7 @@ from plantune.arrays import Floats
 from plantune.errors import UnsolvableError
 from plantune.optimization.decisions import Constraint, Decision, Design, DesignProblem
 from plantune.optimization.local_minimum import descend
-from plantune.optimization.starts import valleys
+from plantune.optimization.starts import starting_designs
 from plantune.progress import Progress, Stopwatch
 from plantune.schema.result import SolverStatus, TaskResult
 
@@ -31,51 +30,38 @@ T = TypeVar("T")
 # Costs this close, relatively, are equal.
 _TIE = 1e-10
 # Two descents that end this close, relatively, have found the same valley.
-_SAME_FLOOR = 1e-8
+_SAME_MINIMUM = 1e-8
 # Far above the dozen or so that a search needs; it only ends one on a surface that is flat to rounding.
 _MAX_BRANCHES = 300
-# Another valley is looked for beyond this factor in the sample size.
-_FAR_SIZE = 2
-# A descent can stall on a level, curved constraint, and branching then takes it further. So a floor is taken
-# to have lost only if it is this far above a rival, relatively.
-_CLEAR_LOSS = 0.01
-_CLEAR_OF_ZERO = 0.01
 _SECONDS_BETWEEN_REPORTS = 1.0
 
 
 def improvements(
-    problem: DesignProblem,
-    current: Sequence[float] | None = None,
-    rival: float = math.inf,
-    *,
-    gives_up: bool = False,
+    problem: DesignProblem, current: Sequence[float] | None = None, cost_to_beat: float = math.inf
 ) -> Iterator[Design]:
     """The best design so far, after each step of the search. Raises UnsolvableError if there is none.
 
-    `rival` is the cost of a plan found elsewhere. A last design that costs more is no plan, since it may
-    ignore the steps. It is the least that a plan can cost, unless the search `gives_up` on what cannot win.
+    Where nothing costs less than `cost_to_beat`, the last design is only a lower bound, and may ignore steps.
     """
-    hopeless = rival if gives_up else math.inf
-    starts = valleys(problem) or [_feasible_design(problem)]
+    starts = starting_designs(problem) or [_feasible_design(problem)]
     if current is not None and (admitted := problem.admit(current)) and admitted < min(starts):
         starts.append(admitted)
     best = min(starts)
     yield best
-    floors: list[Design] = []
+    minima: list[Design] = []
     for start in starts:
-        floor = _floor(problem, problem.decisions, start.values, hopeless) or start
-        if not any(math.isclose(floor.cost, other.cost, rel_tol=_SAME_FLOOR) for other in floors):
-            floors.append(floor)
+        minimum = descend(problem, problem.decisions, start.values) or start
+        if not any(math.isclose(minimum.cost, other.cost, rel_tol=_SAME_MINIMUM) for other in minima):
+            minima.append(minimum)
         yield best
-    floors += _other_sample_sizes(problem, min(floors))
-    if min(best, *floors).cost > rival + _CLEAR_LOSS * abs(rival):
-        yield min(floors)
-        return
-    for floor in sorted(floors):
-        branches = _branch(problem, problem.decisions, floor, best, hopeless)
+    for minimum in sorted(minima):
+        branches = _branch(problem, problem.decisions, minimum, best, cost_to_beat)
         for best in itertools.islice(branches, _MAX_BRANCHES):
             yield best
-    yield _pushed_to_bounds(problem, _resized(problem, best)) if best.cost < rival else best
+    if best.cost < cost_to_beat:
+        yield _pushed_to_bounds(problem, best)
+    else:
+        yield Design(max(min(minima).cost, cost_to_beat), min(minima).values)
 
 
 def best_design(problem: DesignProblem) -> Design:
@@ -92,7 +78,7 @@ def last_in_time(steps: Iterable[T], stopwatch: Stopwatch) -> T:
 
 
 def follow(
-    steps: Iterable[T], stopwatch: Stopwatch, progress: Progress, keepsake: Callable[[T], TaskResult]
+    steps: Iterable[T], stopwatch: Stopwatch, progress: Progress, partial_result: Callable[[T], TaskResult]
 ) -> tuple[T, SolverStatus]:
     """Runs a search to its end or its time limit. A long one reports the result to keep if it is stopped."""
     reported = 0.0
@@ -101,86 +87,35 @@ def follow(
             return best, "time_limit"
         if (now := stopwatch.elapsed) - reported > _SECONDS_BETWEEN_REPORTS:
             reported = now
-            progress(min(0.9, now / stopwatch.limit), "Refining the best plan so far", keepsake(best))
+            progress(min(0.9, now / stopwatch.limit), "Refining the best plan so far", partial_result(best))
     return best, "converged"
 
 
-def _floor(
-    problem: DesignProblem, decisions: Sequence[Decision], start: Sequence[float], rival: float
-) -> Design | None:
-    """A descent that does not trust a 0: at a CUSUM's limit of 0 the cost is level, on a top too."""
-    floor = descend(problem, decisions, start, rival)
-    if floor is None or 0 not in floor.values:
-        return floor
-    above_zero = [
-        (decision.between(_CLEAR_OF_ZERO, math.inf) if value == 0 else None) or decision
-        for decision, value in zip(decisions, floor.values, strict=True)
-    ]
-    return min(floor, descend(problem, above_zero, floor.values, min(rival, floor.cost)) or floor)
-
-
-def _other_sample_sizes(problem: DesignProblem, floor: Design) -> Iterator[Design]:
-    """Better floors with far smaller or far larger samples.
-
-    For a chart with a memory, and along a constraint on detection, small frequent samples and large rare ones
-    can each have a minimum, too alike in cost for the grid to tell them apart.
-    """
-    if not problem.has_memory and all(constraint.is_floor for constraint in problem.touched(floor)):
-        return
-    index = [decision.name for decision in problem.decisions].index("sample_size")
-    size = floor.values[index]
-    for sizes in _split(problem.decisions, index, size / _FAR_SIZE, size * _FAR_SIZE):
-        if (other := _floor(problem, sizes, floor.values, floor.cost)) and other < floor:
-            yield _floor(problem, problem.decisions, other.values, floor.cost) or other
-
-
 def _branch(
-    problem: DesignProblem, decisions: Sequence[Decision], floor: Design, best: Design, rival: float
+    problem: DesignProblem, decisions: Sequence[Decision], relaxed: Design, best: Design, cost_to_beat: float
 ) -> Iterator[Design]:
-    """Branch and bound below the floor within these bounds, depth first and the nearer side first."""
+    """Branch and bound within the bounds of `decisions`, whose minimum is `relaxed`. Depth first, on the
+    decision with the widest gap between its allowed values, and the nearer side first."""
     yield best
-    if floor.cost >= min(rival, best.cost - _TIE * abs(best.cost)):
+    if relaxed.cost >= min(cost_to_beat, best.cost - _TIE * abs(best.cost)):
         return
-    sides = [decision.beside(value) for decision, value in zip(decisions, floor.values, strict=True)]
+    sides = [decision.beside(value) for decision, value in zip(decisions, relaxed.values, strict=True)]
     gaps = [1 - below / above if below < above else 0 for below, above in sides]
     if not any(gaps):
-        yield Design(floor.cost, tuple(above for _, above in sides))
+        yield Design(relaxed.cost, tuple(above for _, above in sides))
         return
     index = gaps.index(max(gaps))
     below, above = sides[index]
-    halves = _split(decisions, index, below, above)
-    for half in halves if floor.values[index] ** 2 < below * above else reversed(halves):
-        if child := _floor(problem, half, floor.values, min(rival, best.cost)):
-            for best in _branch(problem, half, child, best, rival):  # noqa: B020
+    halves = [decisions[index].between(0, below), decisions[index].between(above, math.inf)]
+    for half in filter(None, halves if relaxed.values[index] ** 2 < below * above else halves[::-1]):
+        narrowed = [*decisions[:index], half, *decisions[index + 1 :]]
+        if child := descend(problem, narrowed, relaxed.values):
+            for best in _branch(problem, narrowed, child, best, cost_to_beat):  # noqa: B020
                 yield best
 
 
-def _split(decisions: Sequence[Decision], index: int, below: float, above: float) -> list[list[Decision]]:
-    """The bounds with one decision at most `below`, and at least `above`, where that leaves any value."""
-    halves = decisions[index].between(0, below), decisions[index].between(above, math.inf)
-    return [[*decisions[:index], half, *decisions[index + 1 :]] for half in halves if half]
-
-
-def _resized(problem: DesignProblem, best: Design) -> Design:
-    """A step on the interval leaves slack in a constraint, which a far smaller sample may put to use."""
-    if not any(decision.step for decision in problem.decisions if decision.name == "sampling_interval"):
-        return best
-    index = [decision.name for decision in problem.decisions].index("sample_size")
-    sizes = problem.decisions[index].spread(ratio=1.01, most=500)
-    values = np.repeat(np.array(best.values)[:, None], sizes.size, axis=1)
-    values[index] = sizes
-    return min(best, _cheapest(problem, values))
-
-
-def _cheapest(problem: DesignProblem, values: Floats) -> Design:
-    """Of designs in columns. Its cost is infinite if none meets the constraints."""
-    rows = problem.assess(list(values))
-    costs = np.where((rows[1:] >= 0).all(axis=0), rows[0], np.inf)
-    return Design(float(costs.min()), tuple(values[:, costs.argmin()].tolist()))
-
-
 def _pushed_to_bounds(problem: DesignProblem, best: Design) -> Design:
-    """A cost that only flattens towards a bound, as when items are free, stops a descent anywhere."""
+    """A cost that only flattens towards a bound, as when something is free, stops a descent anywhere."""
     ceiling, decisions = best.cost + _TIE * abs(best.cost), problem.decisions
     while True:
         moves = [
@@ -194,7 +129,7 @@ def _pushed_to_bounds(problem: DesignProblem, best: Design) -> Design:
         values = np.array(
             [[*best.values[:index], bound, *best.values[index + 1 :]] for index, bound in moves]
         )
-        if (pushed := _cheapest(problem, values.T)).cost > ceiling:
+        if (pushed := problem.cheapest(list(values.T))).cost > ceiling:
             return best
         best = pushed
 
@@ -221,7 +156,7 @@ def _most_slack(
         return np.broadcast_to(-constraint.slack(measures[constraint.name]), np.shape(costs)), measures
 
     relaxed = replace(problem, constraints=met, price=price)
-    if known is not None and not valleys(relaxed):
+    if known is not None and not starting_designs(relaxed):
         relaxed = replace(relaxed, grid=list(np.array(known.values)[:, None]))
     return best_design(relaxed)
 

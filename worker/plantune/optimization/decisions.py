@@ -180,7 +180,10 @@ class DesignProblem:
         cost, *slacks = self.assess(list(np.array(values, dtype=np.float64)))
         return Design(float(cost), tuple(values)) if min(slacks, default=0) >= 0 else None
 
-    def touched(self, design: Design) -> list[Constraint]:
-        """The constraints on which a design lies."""
-        slacks = self.assess(list(np.array(design.values)))[1:] if self.constraints else ()
-        return [c for c, slack in zip(self.constraints, slacks, strict=True) if slack < BINDING]
+    def cheapest(self, values: Sequence[Floats]) -> Design:
+        """Of these designs. Its cost is infinite if none meets the constraints."""
+        rows = self.assess(values)
+        costs = np.where((rows[1:] >= 0).all(axis=0), rows[0], np.inf)
+        best = costs.argmin()
+        chosen = (float(np.broadcast_to(axis, costs.shape).flat[best]) for axis in values)
+        return Design(float(costs.flat[best]), tuple(chosen))

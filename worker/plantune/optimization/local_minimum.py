@@ -1,115 +1,99 @@
-"""The way down from one design to the nearest constrained minimum, with steps ignored.
+"""From one design to the nearest constrained minimum, with steps ignored.
 
-Newton steps are taken within a trust region, on the logarithms of the decisions, so that units do not matter.
-A design and the neighbours that give its slopes and curvatures are priced in one call, which costs little
-more than pricing it alone. A step is kept if it lowers the augmented Lagrangian, which lets the descent
-follow a curved constraint in long steps.
+SciPy's SLSQP works on log(value + offset), so that units do not matter. A design and the neighbours that give
+its slopes are priced in one call, which costs little more than pricing it alone.
+
+SLSQP's own last point is never used: the answer is the cheapest design that was priced and met every
+constraint. Where SLSQP reports a failure, it starts afresh from where it stopped.
 """
 
-import functools
-import itertools
-import math
-import operator
 from collections.abc import Sequence
 
 import numpy as np
 
 from plantune.arrays import Floats
 from plantune.optimization.decisions import Decision, Design, DesignProblem
-from plantune.optimization.newton_step import Quadratics, Step, bent_step, tangent_step
 
-# For finite differences: the error of a slope is then 1e-8, and rounding does no more to a curvature.
-_DIFFERENCE = 1e-4
-# Steps end within rounding of a constraint, on either side. They aim this far inside, relatively.
+# For finite differences of the second order: the error of a slope is then about 1e-9.
+_DIFFERENCE = 3e-5
+# SLSQP ends within rounding of a constraint, on either side, so it aims this far inside, relatively.
 _MARGIN = 1e-10
-# The descent ends when a step promises less than this share of the cost.
-_TOLERANCE = 1e-10
-# A design this near a bound, on the search's scale, is on it; a range this narrow is a point.
-_ON_BOUND, _NARROWEST = 1e-12, 1e-8
-_FIRST_RADIUS, _WIDEST_RADIUS, _LEAST_RADIUS = 1.0, 2.0, 1e-9
-# A full Newton step gains half of what its slope promises. The region shrinks or grows beyond these shares.
-_POOR_GAIN, _GOOD_GAIN = 0.1, 0.3
-# A descent takes three to six steps; this only ends one on a surface that is flat to rounding.
-_MAX_STEPS = 60
-# A step this short foretells the floor to within this many times its own effect on the cost, and this share.
-_SHORT_STEP, _DOUBT, _LEAST_DOUBT = 0.1, 2, 1e-5
+_TOLERANCE = 1e-11
+# On the search's scale, a design this near a bound is on it, and a range this narrow is a point.
+_ON_BOUND, _NARROWEST = 1e-10, 1e-8
+# The least curvature that is assumed, as a share of the greatest, and that in turn as a share of the cost.
+_FLATTEST = 1e-6
+# SLSQP is stopped when a step is shorter than this.
+_LEAST_MOVE = 1e-8
+# Where SLSQP ends this far outside a constraint, relatively, no design within the bounds meets it.
+_PLAIN_BREACH = 1e-3
+_MAX_STEPS, _MAX_ATTEMPTS = 60, 2
+# The statuses of SciPy's result that are no failure.
+_CONVERGED, _STOPPED = 0, 99
 
 
-def descend(
-    problem: DesignProblem, decisions: Sequence[Decision], start: Sequence[float], rival: float = math.inf
-) -> Design | None:
-    """The cheapest design found within the bounds of `decisions` that meets the constraints, if any does.
-
-    The descent is given up once it is plain that its floor costs more than `rival`.
-    """
+def descend(problem: DesignProblem, decisions: Sequence[Decision], start: Sequence[float]) -> Design | None:
+    """The cheapest design found within the bounds of `decisions` that meets the constraints, if any does."""
     surface = _Surface(problem, decisions, start)
-    point, radius, count = surface.start, _FIRST_RADIUS, len(problem.constraints)
-    here = surface.probe(point)
-    multipliers = np.zeros(count + 2 * point.size)
-    for _ in range(_MAX_STEPS if point.size else 0):
-        cost, *slacks = here.values.tolist()
-        unit = max(abs(cost), *map(abs, here.slopes[0].tolist())) or 1.0
-        model = _in_unit(here, unit)
-        low, high = np.maximum(surface.floor - point, -radius), np.minimum(surface.ceiling - point, radius)
-        step = tangent_step(model, low, high, multipliers)
-        if step is None:
-            break
-        change, *slack_changes = model.slopes.dot(step.move).tolist()
-        if -change < _TOLERANCE and min(slacks, default=0) >= -_MARGIN:
-            break
-        if _is_beaten(step, radius, cost / unit, change, rival / unit):
-            break
-        step = bent_step(model, step)
-        multipliers, prices = step.multipliers, step.multipliers[:count].tolist()
-        moved = np.minimum(np.maximum(point + step.move, surface.floor), surface.ceiling)
-        there = surface.probe(moved)
-        new_cost, *new_slacks = there.values.tolist()
-        penalty, pulls = _penalty(slacks, prices)
-        gain = (cost - new_cost) / unit + penalty - _penalty(new_slacks, prices)[0]
-        promise = sum(map(operator.mul, pulls, slack_changes)) - change
-        # A last, tiny step onto a constraint gains too little to be judged.
-        is_tiny = max(promise, -gain) < _TOLERANCE
-        if gain > 0 or is_tiny:
-            point, here = moved, there
-        if gain > _GOOD_GAIN * abs(promise) or is_tiny:
-            radius = min(max(radius, 2 * step.length), _WIDEST_RADIUS)
-        elif gain <= _POOR_GAIN * abs(promise) and (radius := step.length / 3) < _LEAST_RADIUS:
+    point = surface.start
+    surface.probe(point)
+    for _ in range(_MAX_ATTEMPTS if point.size else 0):
+        point, has_converged = _slsqp(surface, point)
+        breach = -surface.probe(point)[0][1:].min(initial=0)
+        if 0 < breach < _PLAIN_BREACH:
+            # The last step onto a constraint gains too little for SLSQP to take it, unless cost is ignored.
+            surface.probe(_slsqp(surface, point, cost_weight=0)[0])
+        if has_converged or breach >= _PLAIN_BREACH:
             break
     return surface.best
 
 
-def _is_beaten(step: Step, radius: float, cost: float, change: float, rival: float) -> bool:
-    """Whether a short, unhindered step shows the floor to be above `rival`, with room for its error."""
-    is_short = step.length <= min(_SHORT_STEP, radius / 2)
-    return is_short and cost + change - _DOUBT * abs(change) > rival + _LEAST_DOUBT
+def _slsqp(surface: "_Surface", start: Floats, cost_weight: float = 1) -> tuple[Floats, bool]:
+    """Where SLSQP stops, and whether it converged. It takes all curvatures to be 1 at first, so the cost
+    and the decisions are scaled to make that true."""
+    from scipy.optimize import minimize
 
+    values, slopes, curvatures = surface.probe(start)
+    bends = np.maximum(np.abs(curvatures[0]), np.abs(slopes[0]))
+    unit = max(bends.max(), _FLATTEST * abs(values[0])) or 1.0
+    scale = np.maximum(bends / unit, _FLATTEST) ** -0.5
 
-def _penalty(slacks: list[float], multipliers: list[float]) -> tuple[float, list[float]]:
-    """What the augmented Lagrangian adds to the cost, and how fast that falls with each slack."""
-    penalty, pulls = 0.0, []
-    for slack, multiplier in zip(slacks, multipliers, strict=True):
-        stiffness = 1 + multiplier
-        pulls.append(pull := max(multiplier - stiffness * slack, 0))
-        penalty += (pull - multiplier) / stiffness * (pull + multiplier) / 2
-    return penalty, pulls
+    def at(move: Floats) -> tuple[Floats, Floats, Floats]:
+        return surface.probe(start + scale * move)
 
+    last = [np.full(start.size, np.inf)]
 
-def _in_unit(model: Quadratics, unit: float) -> Quadratics:
-    slopes, curvatures = model.slopes.copy(), model.curvatures.copy()
-    slopes[0] /= unit
-    curvatures[0] /= unit
-    return Quadratics(model.values, slopes, curvatures)
+    def stop_if_stuck(move: Floats) -> None:
+        """Where no design meets the constraints, SLSQP would spend all its steps in one place."""
+        if np.abs(move - last.pop()).max() < _LEAST_MOVE:
+            raise StopIteration
+        last.append(move)
+
+    slacks = {"type": "ineq", "fun": lambda x: at(x)[0][1:] - _MARGIN, "jac": lambda x: at(x)[1][1:] * scale}
+    outcome = minimize(
+        lambda x: (at(x)[0][0] - values[0]) * cost_weight / unit,
+        np.zeros(start.size),
+        method="SLSQP",
+        jac=lambda x: at(x)[1][0] * scale * cost_weight / unit,
+        bounds=np.transpose([surface.floor - start, surface.ceiling - start] / scale),
+        constraints=[slacks] if values.size > 1 else [],
+        callback=stop_if_stuck,
+        options={"ftol": _TOLERANCE, "maxiter": _MAX_STEPS},
+    )
+    return np.clip(
+        start + scale * np.nan_to_num(outcome.x), surface.floor, surface.ceiling
+    ), outcome.status in (_CONVERGED, _STOPPED)
 
 
 class _Surface:
-    """A point holds log(value + offset) for the decisions that are free to move."""
+    """The cost and the slacks over points, which hold log(value + offset) for the decisions that can move."""
 
     def __init__(self, problem: DesignProblem, decisions: Sequence[Decision], start: Sequence[float]) -> None:
         self._problem = problem
         self.best: Design | None = None
         """Of those probed that meet the constraints."""
         low, high, offset = np.array([(d.low, d.high, d.offset) for d in decisions], dtype=np.float64).T
-        self._values = np.minimum(np.maximum(start, low), high)
+        self._values = np.clip(start, low, high)
         floor, ceiling, point = np.log(np.array([low, high, self._values]) + offset)
         self._free = free = ceiling - floor > _NARROWEST
         self._low, self._high, self._offset = low[free, None], high[free, None], offset[free, None]
@@ -117,12 +101,20 @@ class _Surface:
         self._difference = np.minimum(_DIFFERENCE, (self.ceiling - self.floor) / 4)
         self._middle = (self.floor + self.ceiling) / 2
         self._on_low, self._on_high = self.floor[:, None] + _ON_BOUND, self.ceiling[:, None] - _ON_BOUND
+        axes = np.eye(self.start.size)
+        self._neighbours = np.hstack([np.zeros((len(axes), 1)), axes, 2 * axes])
+        self._known: dict[bytes, tuple[Floats, Floats, Floats]] = {}
 
-    def probe(self, point: Floats) -> Quadratics:
-        neighbours, slope_weights, curvature_weights = _stencil(point.size)
+    def probe(self, point: Floats) -> tuple[Floats, Floats, Floats]:
+        """The cost stacked on the slacks, with their slopes and curvatures along each axis."""
+        if (key := point.tobytes()) not in self._known:
+            self._known[key] = self._price_around(point)
+        return self._known[key]
+
+    def _price_around(self, point: Floats) -> tuple[Floats, Floats, Floats]:
         # Towards the middle, so that the neighbours stay within the bounds.
         reach = np.copysign(self._difference, self._middle - point)
-        points = point[:, None] + reach[:, None] * neighbours
+        points = point[:, None] + reach[:, None] * self._neighbours
         free = np.exp(points) - self._offset
         np.copyto(free, self._high, where=points > self._on_high)
         np.copyto(free, self._low, where=points < self._on_low)
@@ -133,19 +125,6 @@ class _Surface:
         cost, *slacks = rows[:, 0].tolist()
         if min(slacks, default=0) >= 0 and (self.best is None or cost < self.best.cost):
             self.best = Design(cost, tuple(values[:, 0].tolist()))
-        changes = rows - rows[:, :1]
-        curvatures = changes.dot(curvature_weights).reshape(len(rows), point.size, point.size)
-        rows[1:, 0] -= _MARGIN
-        return Quadratics(
-            rows[:, 0], changes.dot(slope_weights) / reach, curvatures / (reach * reach[:, None])
-        )
-
-
-@functools.cache
-def _stencil(count: int) -> tuple[Floats, Floats, Floats]:
-    """The origin and the points one or two unit steps on, and the weights that fit a quadratic to them."""
-    pairs = itertools.combinations_with_replacement(np.eye(count + 1)[:, 1:], 2)
-    points = np.array([first + second for first, second in pairs])
-    products = (points[:, :, None] * points[:, None, :]).reshape(len(points), count * count)
-    weights = np.linalg.pinv(np.hstack([points, products / 2])).T
-    return points.T, weights[:, :count], weights[:, count:]
+        changes = rows[:, 1:] - rows[:, :1]
+        near, far = changes[:, : point.size], changes[:, point.size :]
+        return rows[:, 0], (2 * near - far / 2) / reach, (far - 2 * near) / reach**2

@@ -1,6 +1,6 @@
 """Roots in thousands of intervals at once.
 
-SciPy's elementwise solvers cost about ten times as much for each call, and a period needs one call a slot.
+SciPy's elementwise solvers cost about ten times as much for each call, and searches make thousands.
 """
 
 from collections.abc import Callable

@@ -1,1 +1,1 @@
-"""How machines age. Read: lifetimes."""
+"""How machines age. Read: lifetimes, virtual_age."""

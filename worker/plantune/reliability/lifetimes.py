@@ -16,6 +16,7 @@ from scipy import special
 
 from plantune.arrays import Floats
 from plantune.errors import Fault
+from plantune.optimization.roots import find_roots
 from plantune.schema.base import LARGEST_NUMBER, Positive, Real, Schema
 
 _LOG_LARGEST = math.log(LARGEST_NUMBER)
@@ -23,9 +24,6 @@ _LOG_LARGEST = math.log(LARGEST_NUMBER)
 _GAMMA_TAIL_HAZARD = 600.0
 # That far out, term n of the continued fraction shrinks its error to n / 1200 or less of what it was.
 _GAMMA_TAIL_TERMS = 7
-_GAMMA_TAIL_NEWTON_STEPS = 12
-# A Newton step squares the relative error, so after one this short only rounding is left.
-_LAST_NEWTON_STEP = 1e-9
 
 
 class _Family(Schema):
@@ -172,7 +170,7 @@ class Gamma(_Family):
         x[early] = special.gammaincinv(self.shape, -np.expm1(-target[early]))
         x[~early] = special.gammainccinv(self.shape, np.exp(-np.minimum(target[~early], _GAMMA_TAIL_HAZARD)))
         if (tail := (target > _GAMMA_TAIL_HAZARD) & np.isfinite(target)).any():
-            x[tail] = _gamma_tail_age(self.shape, target[tail], x[tail])
+            x[tail] = _gamma_tail_age(self.shape, target[tail])
         return np.where(np.isinf(target), np.inf, x * self._scale)
 
     @property
@@ -258,15 +256,11 @@ def _gamma_tail_hazard(shape: float, x: Floats) -> Floats:
     return (excess - fraction) / x
 
 
-def _gamma_tail_age(shape: float, target: Floats, x: Floats) -> Floats:
-    """Where H reaches the target, by Newton's method from the start of the tail."""
-    for _ in range(_GAMMA_TAIL_NEWTON_STEPS):
-        hazard = _gamma_tail_hazard(shape, x)
-        step = (target - np.log(hazard) + _gamma_log_density(shape, x)) / hazard
-        x = x + step
-        if (np.abs(step) < _LAST_NEWTON_STEP * x).all():
-            break
-    return x
+def _gamma_tail_age(shape: float, target: Floats) -> Floats:
+    """Where H reaches the target. Chernoff's bound on the tail puts that below 2 (target + shape)."""
+    return find_roots(
+        lambda x, which: gamma_cumulative_hazard(shape, x) / target[which] - 1, 2 * (target + shape)
+    )
 
 
 def _scale_faults(log_scale: float) -> list[Fault]:

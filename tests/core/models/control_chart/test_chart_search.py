@@ -177,7 +177,7 @@ def test_a_search_out_of_time_gives_its_best_so_far():
 
 
 def test_the_better_of_two_alike_minima_in_the_sample_size_is_found():
-    """Samples of 2 and of 6 are both local minima, 0.05% apart."""
+    """Samples of 2 and of 6 are both local minima, 0.05% apart. Only a start far along the valley finds 6."""
     plant = {
         "model": "control_chart",
         "chart": {"type": "cusum", "shift": 1.364, "sided": "two"},

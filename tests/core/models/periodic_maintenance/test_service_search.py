@@ -1,44 +1,30 @@
+import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import plantune
 from plantune import UnsolvableError
-from tests.core.models.fixed_interval.plant_tools import codes, with_extremes
+from tests.core.models.fixed_interval.plant_tools import codes
 from tests.core.models.periodic_maintenance.service_reference import Reference, failure_rate
 from tests.support.examples import example
 from tests.support.plants.periodic_maintenance import random_plant
 
 PAPER, PUMP = example("serviced-machine"), example("minimal-repair", plan=None)
+HARD_PLANTS = json.loads(Path(__file__).with_name("hard_plants.json").read_text())
 
 
 def _pump(**machine):
     return PUMP | {"machine": PUMP["machine"] | machine}
 
 
-def test_a_descent_that_stalls_just_above_the_best_plan_is_taken_further():
-    """Half the output is rejected, so the chart hardly matters: the cost is level along a constraint."""
-    plant = with_extremes(random_plant(1022), 1022)
-    plant["production"]["specification"]["mean"] = 0
-    fixed = plantune.optimize(plant | {"search": {"sample_size": {"min": 12, "max": 12}}})
-    assert plantune.optimize(plant).objective.value <= fixed.objective.value * (1 + 1e-8)
-
-
-@pytest.mark.parametrize(
-    ("seed", "shortest", "longest"),
-    [
-        pytest.param(230, 850, 950, id="just beside the separate plan"),
-        pytest.param(3178, 75, 100, id="where the chart's cost is not concave"),
-        pytest.param(5196, 240, 250, id="past several stretches that each beat their bound"),
-        pytest.param(5946, 40_000, 44_400, id="where a young machine hardly fails"),
-    ],
-)
-def test_a_dip_that_the_bounds_could_hide_is_found(seed, shortest, longest):
-    plant = random_plant(seed)
-    narrow = plantune.optimize(
-        plant | {"search": {"maintenance_interval": {"min": shortest, "max": longest}}}
-    )
+@pytest.mark.parametrize("name", HARD_PLANTS)
+def test_each_special_case_of_the_search_earns_its_place(name):
+    """Each plant is named for a special case and its gain. A search kept near the optimum needs none."""
+    plant, narrower = HARD_PLANTS[name]["plant"], HARD_PLANTS[name]["narrower"]
+    narrow = plantune.optimize(plant | {"search": plant.get("search", {}) | narrower})
     assert plantune.optimize(plant).objective.value <= narrow.objective.value * (1 + 1e-8)
 
 

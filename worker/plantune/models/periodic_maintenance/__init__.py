@@ -1,4 +1,8 @@
-"""A chart and a service interval together, for a machine with minimal repairs and imperfect service."""
+"""A chart and a service interval together, for a machine with minimal repairs and imperfect service.
+
+Read: scenario and machine; failure_rate, output_loss and cost_rate, which evaluate reports; decisions,
+service_ranges and optimize; failure_draws and simulate.
+"""
 
 from plantune.models.interface import Model
 from plantune.models.periodic_maintenance.evaluate import evaluate

@@ -1,10 +1,10 @@
 """The cost rate of plans, many at once.
 
 After Taheri Dehkordi and Taheri Dehkordi, "A Model for Integration Maintenance Planning & Quality Control".
-With r from failures.py, q from quality.py, p the breakdown share, t the service interval, and n, h, s, τ, A0
-and A_c as in fixed_interval/shift_cycle.py, the machine shifts at the rate (1 - p) r and external causes at
-their own. PM and CM are the full costs of a service and a repair, w_c = λ_c / λ, and fix_c and stop_c are the
-cost and the duration of removing cause c:
+With r from failure_rate.py and q from output_loss.py, p the breakdown share, t the service interval, and
+n, h, s, τ, A0 and A_c as in fixed_interval/shift_cycle.py, the machine shifts at the rate (1 - p) r and
+external causes at their own. PM and CM are the full costs of a service and a repair, w_c = λ_c / λ, and fix_c
+and stop_c are the cost and the duration of removing cause c:
 
     O_c = h A_c - τ + n time_per_item + diagnosis.duration          S = a sample's cost / h
     cycle cost = (q(0) + S) / λ + false_alarm.cost s / A0 + Σ w_c ((q(δ_c) + S) O_c + fix_c)

@@ -1,11 +1,11 @@
-"""A scenario as design problems: one for each stretch of service intervals, and one for no service."""
+"""A scenario as design problems: one for each range of service intervals, and one for no service."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from plantune.arrays import Bools, Floats
+from plantune.arrays import Floats
 from plantune.models.fixed_interval.scenario import (
     SHORTEST_SPAN,
     clamp_span,
@@ -85,18 +85,6 @@ def plan_problem(
     return DesignProblem([*decisions, size, interval, limit], constraints, price, grid)
 
 
-def signals_in_time(model: CostModel, rates: Floats) -> Bools:
-    """For each failure rate, whether the quickest chart that the search allows is quick enough."""
-    search = model.scenario.search
-    if not (search.sampling_interval.min or search.sampling_interval.step):
-        return np.ones(rates.shape, dtype=np.bool_)
-    size, interval, limit = _chart_decisions(model, rates.max())
-    narrowest = limit.nearest(ANY_XBAR_CHART.normal_limit(1 / search.min_arl_in_control))
-    detection = model.detection(rates, [np.array(size.high), np.array(interval.low), narrowest])
-    delay = _delay(model, rates, detection.time_to_signal[model.slowest])
-    return delay <= (search.max_time_to_signal or _LONGEST_DELAY)
-
-
 def _delay(model: CostModel, rate: Floats, time_to_signal: Floats) -> Floats:
     """What max_time_to_signal limits: a time if it is stated, else a share of the time between shifts."""
     if model.scenario.search.max_time_to_signal is not None:
@@ -107,7 +95,7 @@ def _delay(model: CostModel, rate: Floats, time_to_signal: Floats) -> Floats:
 def _chart_decisions(model: CostModel, rate: Floats) -> tuple[Decision, Decision, Decision]:
     search, plan = model.scenario.search, model.scenario.plan
     time_to_shift = 1 / max(float(model.shift_rate(rate)), 1 / LARGEST_NUMBER)
-    # The shortest interval follows the machine and not its rate, so that it is the same in every stretch.
+    # The shortest interval follows the machine and not its rate, so that it is the same in every range.
     external = model.scenario.external
     scale = min(machine_life(model.scenario), external.mean_time_to_shift if external else math.inf)
     scales = min(scale, _RATE_ROOM * time_to_shift), max(scale, time_to_shift)

@@ -1,4 +1,4 @@
-"""What one plan costs, with its metrics and warnings. The equations are in costs.py."""
+"""What one plan costs, with its metrics and warnings. The equations are in cost_rate.py."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

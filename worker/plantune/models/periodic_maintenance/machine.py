@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
@@ -10,29 +10,9 @@ from plantune.charts.mean import Shift
 from plantune.errors import Fault
 from plantune.models.fixed_interval.scenario import Span
 from plantune.reliability.lifetimes import Lifetime
+from plantune.reliability.virtual_age import Restoration
 from plantune.schema.base import NonNegative, Number, Positive, Real, Schema, Share
 from plantune.schema.scenario import Action
-
-# exp(-37) is below the precision of a double.
-_FORGOTTEN = 37
-
-
-class Restoration(Schema):
-    """How much younger a service makes the machine (Kijima, Journal of Applied Probability 26, 1989)."""
-
-    factor: Share
-    """The share of age that a service removes: 1 renews the machine, 0 does nothing."""
-    model: Literal["kijima_1", "kijima_2"] = "kijima_2"
-    """`kijima_2` acts on the whole virtual age; `kijima_1` only on the age added since the last service."""
-
-    @property
-    def services_to_settle(self) -> float:
-        """After this many services, each leaves the same virtual age. Infinite if that never happens."""
-        if self.factor == 1:
-            return 0
-        if self.factor == 0 or self.model == "kijima_1":
-            return math.inf
-        return _FORGOTTEN / -math.log1p(-self.factor)
 
 
 class FailureCount(Schema):

@@ -1,7 +1,9 @@
 """The cheapest service interval and chart together, beside choosing them one after the other.
 
-Stretches of service intervals are searched in the order of their promise (stretches.py), each for all four
-decisions at once (optimization.branch_and_bound), until none that is left can beat the best plan.
+1. Solve the baselines: the best chart with no service, and with the service that suits breakdowns alone.
+2. Take the range of service intervals with the lowest lower bound (service_ranges.py), and search it for all
+   four decisions at once (optimization/branch_and_bound.py). Its cost tightens the other ranges' bounds.
+3. Stop when no range's bound is below the best plan's cost.
 """
 
 import contextlib
@@ -22,7 +24,7 @@ from plantune.models.periodic_maintenance.result import (
     PeriodicMaintenanceResult,
 )
 from plantune.models.periodic_maintenance.scenario import PeriodicMaintenancePlan, PeriodicMaintenanceScenario
-from plantune.models.periodic_maintenance.service_ranges import Stretches
+from plantune.models.periodic_maintenance.service_ranges import ServiceRanges
 from plantune.optimization.binding_limits import what_holds
 from plantune.optimization.branch_and_bound import follow, improvements, last_in_time
 from plantune.optimization.decisions import Decision, Design, DesignProblem
@@ -31,14 +33,13 @@ from plantune.schema import warnings as notices
 from plantune.schema.result import Notice, SolverStatus
 from plantune.schema.search_bounds import NEVER_TOLERANCE
 
-# A stretch's bound is not strict, least of all where a step on the sampling interval makes the chart's cost
-# jump. So a few more stretches are searched, if their bounds are within this share above the best cost.
-_SECOND_LOOKS, _SECOND_LOOK_MARGIN = 2, 5e-3
-_STEPPED_SECOND_LOOKS, _STEPPED_SECOND_LOOK_MARGIN = 8, 0.03
+# The lower bounds are not strict, so the search goes on until this many ranges have failed to win whose
+# bounds are above the best cost, by no more than this share.
+_EXTRA_RANGES, _EXTRA_MARGIN = 2, 5e-3
 # A bound this close below the best cost, relatively, promises nothing.
 _TIE = 1e-8
 # Far above the dozen or so that a search needs; it only ends one on a surface that is flat to rounding.
-_MAX_STRETCHES = 60
+_MAX_RANGES = 60
 
 
 class _Candidate(NamedTuple):
@@ -58,7 +59,7 @@ class _Candidate(NamedTuple):
 
     @property
     def merit(self) -> float:
-        """The cost, with the edge that "never" is given."""
+        """The cost, a little less with no service, so that "never" wins a tie."""
         return self.design.cost * (1 - NEVER_TOLERANCE if self.interval is None else 1)
 
 
@@ -139,69 +140,65 @@ class _Search:
         return self._for_breakdowns.interval
 
     def _sweep(self, known: list[_Candidate], charted: bool) -> Iterator[_Candidate]:
+        """The best plan so far, after each range."""
         allowed = [found for found in known if found.interval is not None or self.may_never_service]
         # At shorter intervals, the services alone cost more than a known plan. They are the slowest to price.
         shortest = self.model.service_cost / (_best_merit(allowed) or math.inf)
         worthwhile = self.service.between(min(shortest, self.service.high), math.inf)
-        stretches = Stretches(self.model, worthwhile or self.service, charted)
+        ranges = ServiceRanges(self.model, worthwhile or self.service, charted)
         for candidate in known:
-            stretches.learn(candidate.interval, candidate.design.cost)
-        for interval, is_second_look in self._promising(stretches, allowed, charted):
-            rival = _best_merit(allowed)
+            ranges.record(candidate.interval, candidate.design.cost)
+        for interval, is_extra in self._promising(ranges, allowed, charted):
+            cost_to_beat = _best_merit(allowed)
             with contextlib.suppress(UnsolvableError):
-                found = self._solve(stretches.take(interval), interval, charted, rival, is_second_look)
-                if found.design.cost < rival:
+                found = self._solve(ranges.take(interval), interval, charted, cost_to_beat)
+                if found.design.cost < cost_to_beat:
                     allowed.append(found)
-                if found.design.cost < rival or not is_second_look:
-                    stretches.learn(found.interval, found.design.cost)
+                if found.design.cost < cost_to_beat or not is_extra:
+                    ranges.record(found.interval, found.design.cost)
             if not allowed:
-                # Either no plan meets the constraints, or this one shows how much a plan need cost at most.
-                allowed.append(found := self._last_resort(stretches, charted))
-                stretches.learn(found.interval, found.design.cost)
+                allowed.append(found := self._with_fewest_failures(ranges, charted))
+                ranges.record(found.interval, found.design.cost)
             yield min(allowed, key=lambda candidate: candidate.merit)
-        yield min(allowed or [self._last_resort(stretches, charted)], key=lambda candidate: candidate.merit)
+        yield min(allowed or [self._with_fewest_failures(ranges, charted)], key=lambda found: found.merit)
 
     def _promising(
-        self, stretches: Stretches, allowed: list[_Candidate], charted: bool
+        self, ranges: ServiceRanges, allowed: list[_Candidate], charted: bool
     ) -> Iterator[tuple[float, bool]]:
-        """An interval in each stretch worth searching, and whether it is only a second look.
+        """An interval in each range worth searching, and whether its bound is above the best cost.
 
         `allowed` grows as they are searched.
         """
-        looks, margin = _SECOND_LOOKS, _SECOND_LOOK_MARGIN
-        if charted and self.scenario.search.sampling_interval.step:
-            looks, margin = _STEPPED_SECOND_LOOKS, _STEPPED_SECOND_LOOK_MARGIN
-        for _ in range(_MAX_STRETCHES):
-            prospect, best = stretches.next_prospect(), _best_merit(allowed)
-            if prospect is None or prospect.bound > best * (1 + margin):
+        extras_left = _EXTRA_RANGES
+        for _ in range(_MAX_RANGES):
+            next_range, best = ranges.most_promising(), _best_merit(allowed)
+            if next_range is None or next_range.lower_bound > best * (1 + _EXTRA_MARGIN):
                 break
-            is_second_look = prospect.bound >= best * (1 - _TIE)
-            if (looks := looks - is_second_look) < 0:
+            is_extra = next_range.lower_bound >= best * (1 - _TIE)
+            if is_extra and not extras_left:
                 break
-            yield prospect.interval, is_second_look
-            # A look that wins is not counted: the bounds are too high here, and the next may win too.
-            looks += is_second_look and _best_merit(allowed) < best * (1 - _TIE)
+            yield next_range.interval, is_extra
+            extras_left -= is_extra and _best_merit(allowed) >= best * (1 - _TIE)
         # Whatever the bounds have missed, the answer is no worse than a current plan that the search allows.
         plan = self.scenario.plan
         if charted and plan and plan.maintenance_interval and self.current_cost < _best_merit(allowed):
             yield float(self.service.nearest(plan.maintenance_interval)), True
 
-    def _last_resort(self, stretches: Stretches, charted: bool) -> _Candidate:
-        """The constraints are easiest where failures are fewest, so that is where to say what stops them."""
-        interval = stretches.safest_interval
+    def _with_fewest_failures(self, ranges: ServiceRanges, charted: bool) -> _Candidate:
+        """The constraints are easiest to meet there. If they cannot be, the error says by how much."""
+        interval = ranges.safest_interval
         if self.may_never_service and self.unserviced_rate < self.model.failure_rate(np.array(interval)):
             return self._solve(None, None, charted)
-        return self._solve(stretches.take(interval), interval, charted)
+        return self._solve(ranges.take(interval), interval, charted)
 
     def _solve(
         self,
         service: Decision | None,
         guess: float | None,
         charted: bool,
-        rival: float = math.inf,
-        gives_up: bool = False,
+        cost_to_beat: float = math.inf,
     ) -> _Candidate:
-        """The best plan within a stretch, or with no service. Above `rival` it is a bound and no plan."""
+        """The best plan within a range, or with no service. From `cost_to_beat` up, only a bound."""
         if self.model.failure_rate(None if guess is None else np.array(guess)) >= HIGHEST_RATE:
             raise UnsolvableError(
                 "The machine's failure rate has no bound at any service interval that the search allows. "
@@ -214,5 +211,5 @@ class _Search:
         planned = self.scenario.plan.decisions() if self.scenario.plan else {}
         current = [value for d in problem.decisions if (value := planned.get(d.name)) is not None]
         start = current if len(current) == len(problem.decisions) else None
-        steps = improvements(problem, start, rival, gives_up=gives_up)
+        steps = improvements(problem, start, cost_to_beat)
         return _Candidate(last_in_time(steps, self.stopwatch), problem)

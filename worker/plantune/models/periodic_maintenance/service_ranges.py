@@ -1,11 +1,12 @@
-"""The service intervals, cut into stretches on which the cost is smooth, and which stretch to search next.
+"""The service intervals, cut into ranges on which the cost is smooth, and which range to search next.
 
-Over a horizon T, a stretch runs from T / (m + 1) to T / m: the intervals that give m services. The cost is
-scalloped, with a local minimum in most stretches. Otherwise a stretch is simply one doubling of the interval.
+Over a horizon T, a range runs from T / (m + 1) to T / m: the intervals that give m services. The cost has a
+local minimum in most of them. With no horizon, a range is one doubling of the interval.
 
-The chart's best cost G depends on the interval only through the failure rate r, and is close to concave in r:
-each design's cost is nearly a straight line, and G is the least of them. So chords between the values of G
-found so far lie below it, and with the known cost of maintenance they bound what a stretch can offer.
+A plan costs its services and breakdowns, which are quick to tabulate, and the best chart's cost G. G depends
+on the interval only through the failure rate r. Each design's cost is nearly a straight line in r, and G is
+the least of them, so it is nearly concave. Chords between the values of G found so far therefore lie below
+it, and give each range an approximate lower bound. The range with the lowest is searched next.
 """
 
 import math
@@ -16,26 +17,25 @@ import numpy as np
 
 from plantune.arrays import Floats
 from plantune.models.periodic_maintenance.cost_rate import CostModel
-from plantune.models.periodic_maintenance.decisions import signals_in_time
 from plantune.models.periodic_maintenance.failure_rate import HIGHEST_RATE
 from plantune.optimization.decisions import Decision
 
-# Where in a stretch intervals are tabulated. A scallop's minimum is often close to its short end.
+# Where in a range intervals are tabulated. Its minimum is often close to its short end.
 _PLACES = np.array([1e-6, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1 - 1e-6])
 # With a step, these multiples around a promising interval are tabulated as well.
 _NEARBY_STEPS = np.arange(-48, 49)
 _ROUNDING = 1e-12
-# After this many prospects below every known rate, G is looked up at the lowest rate of all.
+# After this many ranges whose failure rates are below every known one, the lowest rate of all is searched.
 _MOST_GUESSES_BELOW = 2
 
 
-class Prospect(NamedTuple):
-    bound: float
-    """About the least that a plan in this stretch can cost."""
+class NextRange(NamedTuple):
+    lower_bound: float
+    """About the least that a plan in this range can cost."""
     interval: float
 
 
-class Stretches:
+class ServiceRanges:
     """A table of intervals and failure rates, which grows where the cost promises to be low."""
 
     def __init__(self, model: CostModel, service: Decision, charted: bool) -> None:
@@ -62,26 +62,24 @@ class Stretches:
         return float(self._intervals[self._rates.argmin()])
 
     def take(self, interval: float) -> Decision:
-        """The stretch that holds an allowed interval. It is not offered again."""
+        """The range that holds an allowed interval. It is not offered again."""
         index = float(self._index(np.array(interval)))
         self._searched.append(index)
         low, high = self._edge(np.array([index + 1, index]))
-        stretch = self._service.between(low * (1 - _ROUNDING), high * (1 + _ROUNDING))
-        assert stretch is not None
-        return stretch
+        allowed = self._service.between(low * (1 - _ROUNDING), high * (1 + _ROUNDING))
+        assert allowed is not None
+        return allowed
 
-    def learn(self, interval: float | None, cost: float) -> None:
-        """Takes note of what the best plan with this interval costs."""
+    def record(self, interval: float | None, cost: float) -> None:
+        """Adds a value of G, from the cost of the best plan with this interval."""
         times = None if interval is None else np.array(interval)
         rate = self._model.failure_rate(times)
-        chart_cost = cost - float(sum(self._model.maintenance_costs(rate, times).values()))
-        self._chart_costs[float(rate)] = chart_cost
-        # The chords bend here, so a dip on either side could hide between the table's sparser intervals.
-        if times is not None and (index := float(self._index(times))) not in self._surrounded:
-            self._surround(index, float(times))
+        self._chart_costs[float(rate)] = cost - float(
+            sum(self._model.maintenance_costs(rate, times).values())
+        )
 
-    def next_prospect(self) -> Prospect | None:
-        """The most promising of the stretches not yet taken."""
+    def most_promising(self) -> NextRange | None:
+        """Of the ranges not yet taken."""
         while True:
             indices = self._index(self._intervals)
             is_searched = (indices[:, None] == self._searched).any(axis=1)
@@ -90,14 +88,16 @@ class Stretches:
             if math.isinf(bounds[best]):
                 return None
             if indices[best] in self._surrounded:
-                return Prospect(float(bounds[best]), float(self._intervals[self._telling(best, bounds)]))
+                return NextRange(
+                    float(bounds[best]), float(self._intervals[self._row_to_search(best, bounds)])
+                )
             self._surround(indices[best], self._intervals[best])
 
-    def _telling(self, best: int, bounds: Floats) -> int:
-        """The row to search in place of the most promising one, if that only promises by the chord to 0.
+    def _row_to_search(self, best: int, bounds: Floats) -> int:
+        """The most promising row, unless the search keeps moving to failure rates below all known ones.
 
-        Where a machine hardly fails while young, each shorter stretch has a far lower rate than the last,
-        so that chord would lead the search through all of them.
+        There the chord runs to 0, and is far too low. Where a machine hardly fails while young, each shorter
+        range would then look best in turn. Searching the lowest rate of all gives the chord its true end.
         """
         if not (self._charted and self._rates[best] < min(self._chart_costs, default=0)):
             return best
@@ -115,14 +115,14 @@ class Stretches:
         return np.asarray(np.interp(self._rates, rates, [known[rate] for rate in rates]))
 
     def _surround(self, index: float, interval: float) -> None:
-        """Tabulates a stretch's neighbours, and ever sparser ones beyond, so that the best is homed in on."""
+        """Tabulates a range's neighbours, and ever sparser ones beyond, in case one of them is better."""
         self._surrounded.add(index)
         reach = [0, 2, *(3.0**power for power in range(math.ceil(1 + math.log(1 + index / 2, 3))))]
         steps = _NEARBY_STEPS * self._service.step if self._service.step else np.zeros(1)
         self._tabulate([index + side * far for far in reach for side in (-1, 1)], interval + steps)
 
     def _tabulate(self, indices: Iterable[float], extra: Floats) -> None:
-        """Adds the intervals `extra`, and those of any of these stretches that the table lacks."""
+        """Adds the intervals `extra`, and those of any of these ranges that the table lacks."""
         new = {min(max(index, self._first), self._last) for index in indices} - self._tabulated
         self._tabulated |= new
         column = np.array(list(new))[:, None]
@@ -132,19 +132,19 @@ class Stretches:
         if intervals.size == 0:
             return
         rates = self._model.failure_rate(intervals)
-        usable = (rates < HIGHEST_RATE) & (signals_in_time(self._model, rates) if self._charted else True)
-        costs = np.where(usable, sum(self._model.maintenance_costs(rates, intervals).values()), np.inf)
+        costs = sum(self._model.maintenance_costs(rates, intervals).values())
+        costs = np.where(rates < HIGHEST_RATE, costs, np.inf)
         table = np.hstack([[self._intervals, self._rates, self._costs], [intervals, rates, costs]])
         self._intervals, self._rates, self._costs = table[:, table[0].argsort()]
 
     def _index(self, intervals: Floats) -> Floats:
-        """Stretches are numbered from the longest intervals down."""
+        """Ranges are numbered from the longest intervals down."""
         return np.floor(
             self._horizon / intervals if self._horizon else np.log2(self._service.high / intervals)
         )
 
     def _edge(self, indices: Floats) -> Floats:
-        """The long end of each stretch."""
+        """The long end of each range."""
         if not self._horizon:
             return np.asarray(self._service.high / 2**indices)
         return np.where(
