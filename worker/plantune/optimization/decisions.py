@@ -54,8 +54,9 @@ class Decision(NamedTuple):
 
     @classmethod
     def sample_size(cls, bounds: SampleSizeBounds) -> Self:
-        natural, possible, stated = (1, math.inf), (1, MAX_SAMPLE_SIZE), (True, bounds.max is not None)
-        return cls("sample_size", bounds.min, bounds.largest, 1, 0, natural, possible, stated)
+        natural, possible = (bounds.step, math.inf), (1, MAX_SAMPLE_SIZE)
+        stated = True, bounds.max is not None
+        return cls("sample_size", bounds.smallest, bounds.largest, bounds.step, 0, natural, possible, stated)
 
     @classmethod
     def within(

@@ -44,11 +44,29 @@ class SampleSizeBounds(Bounds):
     min: SampleSize = 1
     """The smallest sample (items)."""
     max: SampleSize | None = None
-    """The largest sample (items): by default 100, or `min` if that is more."""
+    """The largest sample (items): by default 100, or the smallest allowed if that is more."""
+    step: SampleSize = 1
+    """Allow only whole multiples of this, such as the cavities of a mould (items)."""
+
+    def _faults(self) -> Iterable[Fault]:
+        if faults := list(super()._faults()):
+            yield from faults
+        elif self.smallest > (most := self.max or MAX_SAMPLE_SIZE):
+            yield Fault("/step", f"must have a multiple from {self.min} to {most}, got {self.step}")
+
+    @property
+    def smallest(self) -> int:
+        """Of the allowed sizes."""
+        return self.min + -self.min % self.step
 
     @property
     def largest(self) -> int:
-        return self.max or max(self.min, DEFAULT_MAX_SAMPLE_SIZE)
+        """Of the allowed sizes."""
+        return self.largest_up_to(DEFAULT_MAX_SAMPLE_SIZE)
+
+    def largest_up_to(self, default: int) -> int:
+        """The same, under another default for `max`."""
+        return (self.max or max(self.smallest, default)) // self.step * self.step
 
 
 class Search(Schema):

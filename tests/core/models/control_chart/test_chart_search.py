@@ -148,6 +148,24 @@ def test_a_step_that_rounds_past_the_largest_number_still_gets_an_answer():
     assert (result.plan.sampling_interval, codes(result)) == (None, ["sampling_never_pays"])
 
 
+@pytest.mark.parametrize("name", ["xbar-chart", "ewma-chart", "serviced-machine"])
+@pytest.mark.parametrize("step", [4, 7])
+def test_a_step_in_the_sample_size_gives_the_best_multiple(name, step):
+    result = _optimize(name, sample_size={"step": step})
+    sizes = [_optimize(name, sample_size={"min": n, "max": n}) for n in range(step, 22, step)]
+    assert result.plan.sample_size % step == 0
+    assert max(other.objective.gain_over(result.objective) for other in sizes) == pytest.approx(0, abs=1e-6)
+    assert "at_search_bound" not in codes(result)
+
+
+def test_a_step_in_the_sample_size_needs_a_multiple_within_the_bounds():
+    assert _optimize("xbar-chart", sample_size={"step": 128}).plan.sample_size == 128
+    with pytest.raises(
+        plantune.InvalidInputError, match="sample_size/step: must have a multiple from 5 to 7"
+    ):
+        _optimize("xbar-chart", sample_size={"min": 5, "max": 7, "step": 4})
+
+
 def test_a_step_gives_round_intervals():
     assert _optimize("xbar-chart", sampling_interval={"step": 0.1}).plan.sampling_interval == 0.8
 
