@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -55,12 +56,18 @@ def sensitivity(scenario: Source | Scenario, *, progress: Progress = ignore_prog
 
 
 def check(
-    scenario: Source | Scenario, samples: Sequence[Mapping[str, object]], *, time: float | None = None
+    scenario: Source | Scenario,
+    samples: Sequence[Mapping[str, object]],
+    *,
+    time: float | datetime | str | None = None,
+    renewed_at: datetime | str | None = None,
+    stops: Sequence[Mapping[str, object]] = (),
 ) -> shop_floor.CheckResult:
     """What to do now under the scenario's `plan`, given the samples since the last renewal."""
     from plantune import shop_floor
 
     request = {"scenario": _document(scenario), "samples": samples, "time": time}
+    request |= {"renewed_at": renewed_at, "stops": stops}
     return shop_floor.check(validate(shop_floor.CheckRequest, request))
 
 

@@ -43,7 +43,8 @@ def sampling_document(
     units = Units.of(scenario)
     routine = routine_of(scenario, result.plan)
     if (planned := routine.chart) and routine.next_sample_time(0):
-        sentences.insert(1, f"Inspect when {planned.chart.signal_rule(planned.setting, resolved)}.")
+        action = "Service the line at once" if routine.services_on_signal else "Inspect the line"
+        sentences.insert(1, f"{action} when {planned.chart.signal_rule(planned.setting, resolved)}.")
     rows = [
         [capital(label(name)), units.field(name, value)] for name, value in result.plan.decisions().items()
     ]
@@ -70,14 +71,8 @@ def routine_of(scenario: Scenario, plan: Plan) -> Routine:
     return routine(scenario.model_copy(update={"plan": plan}))
 
 
-def _sample_times(routine: Routine) -> Iterator[float]:
-    time = 0.0
-    while (following := routine.next_sample_time(time)) is not None and following > time:
-        yield (time := following)
-
-
 def samples_sentence(routine: Routine, plan: Plan, units: Units) -> str:
-    times = list(islice(_sample_times(routine), _TOLD_TIMES + 1))
+    times = list(islice(routine.sample_times(), _TOLD_TIMES + 1))
     if not times:
         return "Take no samples."
     take, gaps = f"Take {counted(int(plan.decisions()['sample_size'] or 0), 'item')}", np.diff([0, *times])
@@ -97,7 +92,7 @@ def _timeline(routine: Routine, chance: Chance, meaning: str, units: Units) -> I
         end = routine.maintenance_time or next(iter(ages[chance(ages) < _LAST_CHANCE]), None)
     if end is None:
         return
-    times = np.array([time for time in islice(_sample_times(routine), _MOST_DRAWN) if time < end])
+    times = np.array([time for time in islice(routine.sample_times(), _MOST_DRAWN) if time < end])
     caption = f"The curve is the chance that {meaning}."
     is_band = len(times) == _MOST_DRAWN
     if is_band:

@@ -1,7 +1,7 @@
 """The control charts, one a file. No code outside this folder asks which chart it has.
 
-Read: base (the interface), shewhart, mean, then xbar and chi_square; ewma and cusum with memory and
-run_lengths; and routine.
+Read: base (the interface), shewhart, mean, then xbar, xbar_s and chi_square; np and c with counts; ewma and
+cusum with memory and run_lengths; then fields and routine.
 """
 
 from collections.abc import Iterator
@@ -10,15 +10,18 @@ from typing import Annotated, get_args
 from pydantic import Field
 
 from plantune.charts.base import Chart, setting_of
+from plantune.charts.c import CChart
 from plantune.charts.chi_square import ChiSquareChart
 from plantune.charts.cusum import CusumChart
 from plantune.charts.ewma import EwmaChart
+from plantune.charts.np import NpChart
 from plantune.charts.xbar import XbarChart
+from plantune.charts.xbar_s import XbarSChart
 from plantune.errors import Fault
 from plantune.schema.result import Plan
 from plantune.schema.search_bounds import Bounds, ChartSearch
 
-_Memoryless = XbarChart | ChiSquareChart
+_Memoryless = XbarChart | ChiSquareChart | XbarSChart | NpChart | CChart
 _Any = _Memoryless | EwmaChart | CusumChart
 
 AnyShewhartChart = Annotated[_Memoryless, Field(discriminator="type")]

@@ -5,6 +5,7 @@ values many settings at once. The state of the process is a whole number: 0 in c
 of the shifts that the chart is to find.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
@@ -16,7 +17,7 @@ from plantune.arrays import Bools, Floats, Ints
 from plantune.errors import Fault
 from plantune.optimization.decisions import Decision
 from plantune.schema.base import LARGEST_NUMBER, Number, Schema
-from plantune.schema.result import Plan
+from plantune.schema.result import Notice, Plan
 from plantune.schema.search_bounds import ChartSearch
 
 IN_CONTROL = 0
@@ -36,10 +37,11 @@ Vector = Annotated[list[Number], Field(min_length=1, max_length=MAX_DIMENSION)]
 class Limits(Schema):
     """Where to draw the chart's lines."""
 
-    statistic: Literal["sample_mean", "ewma", "cusum", "chi_square"]
+    statistic: Literal["sample_mean", "ewma", "cusum", "chi_square", "count", "sample_standard_deviation"]
     """What is plotted."""
     in_plant_units: bool
-    """True when the chart's `mean` and `sigma` were given. Otherwise an item has mean 0 and sigma 1."""
+    """True for a count, and when the chart's `mean` and `sigma` were given. Otherwise an item has mean 0 and
+    sigma 1."""
     center: float | None
     """The centre line, in the statistic's unit; null on a chi-square chart."""
     lower_limit: float | None
@@ -61,6 +63,8 @@ class Chart(Schema):
 
     has_memory: ClassVar[bool] = False
     """Whether it carries its statistic from one sample to the next."""
+    plots_counts: ClassVar[bool] = False
+    """Whether a sample gives a count, and not measurements. The control limit is then a whole number."""
     own_decisions: ClassVar[tuple[str, ...]] = ()
     """Those that it has besides `sample_size` and `control_limit`."""
     least_limit: ClassVar[float] = 0.001
@@ -68,6 +72,10 @@ class Chart(Schema):
     greatest_limit: ClassVar[float] = LARGEST_NUMBER
     if TYPE_CHECKING:
         type: str
+
+    def likely_mistakes(self) -> Iterable[Notice]:
+        """Warnings that its shift looks like a slip."""
+        return ()
 
     # Its decisions
 
@@ -157,6 +165,9 @@ class Chart(Schema):
         """The numbers measured on one item."""
         return 1
 
+    def largest_count(self, sample_size: int) -> float:
+        return math.inf
+
     def plotting_faults(self) -> Iterable[Fault]:
         """What it lacks to plot real samples."""
         return ()
@@ -172,6 +183,14 @@ class Chart(Schema):
     @abstractmethod
     def plotted(self, memory: Floats, reading: Reading) -> list[float]:
         """The points that this sample adds, in the unit of `limits`. `memory` has taken it in."""
+
+    def side(self, reading: Reading) -> int:
+        """1 or -1 for a sample in the upper or the lower half of those in control, else 0."""
+        return 0
+
+    def spread_probability(self, reading: Reading) -> float:
+        """The chance that items in control differ among themselves as much as these."""
+        return 1.0
 
     @abstractmethod
     def limits(self, setting: Setting) -> list[Limits]:

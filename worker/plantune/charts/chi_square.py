@@ -19,6 +19,8 @@ from plantune.charts.mean import standardized
 from plantune.charts.shewhart import ShewhartChart
 from plantune.errors import Fault
 from plantune.schema.base import WHOLE, Real
+from plantune.schema.result import Notice
+from plantune.schema.warnings import GREATEST_PLAUSIBLE_SHIFT, LEAST_PLAUSIBLE_SHIFT
 
 # Past this condition number of the correlation matrix, one characteristic repeats the others to about
 # four digits, and rounding in the covariance decides the noncentrality.
@@ -83,6 +85,18 @@ class ChiSquareChart(ShewhartChart):
         moved = np.array(self.mean_out_of_control) - np.array(self.mean_in_control)
         return float(moved @ np.linalg.solve(np.array(self.covariance), moved))
 
+    def likely_mistakes(self) -> Iterable[Notice]:
+        distance = math.sqrt(self.item_noncentrality)
+        if not LEAST_PLAUSIBLE_SHIFT <= distance <= GREATEST_PLAUSIBLE_SHIFT:
+            field = "noncentrality" if self.noncentrality else "mean_out_of_control"
+            verdict = "too near to see" if distance < 1 else "more than a process drifts"
+            yield Notice(
+                code="shift_implausible",
+                message=f"chart.{field} puts a shift {distance:.3g} standard deviations of one item from the "
+                f"in-control mean, which is {verdict}. "
+                "Check that the means share their units with the covariance, and that it holds variances.",
+            )
+
     def signal_probability(self, setting: Setting, state: int) -> Floats:
         limit = setting["control_limit"]
         if not state:
@@ -116,6 +130,11 @@ class ChiSquareChart(ShewhartChart):
     def score(self, reading: Reading) -> Floats:
         deviation = reading.values.mean(axis=0, keepdims=True) - np.array(self.mean_in_control)
         return self._squared_distances(deviation * math.sqrt(reading.size))[None]
+
+    def spread_probability(self, reading: Reading) -> float:
+        squares = self._squared_distances(reading.values - reading.values.mean(axis=0)).sum()
+        freedom = (reading.size - 1) * self.characteristics
+        return float(special.chdtrc(freedom, squares)) if freedom else 1.0
 
     def _squared_distances(self, deviations: Floats) -> Floats:
         """Mahalanobis's, of each row. On correlations, so that very different units lose no digits."""

@@ -17,19 +17,36 @@ from scipy import special
 from plantune.arrays import Bools, Floats, Ints
 from plantune.charts.base import Chart, Limits, Reading, Setting, Write
 from plantune.errors import Fault
-from plantune.schema.base import Number, Positive, Real
+from plantune.schema.base import Number, Positive, Real, Schema
+from plantune.schema.result import Notice
+from plantune.schema.warnings import GREATEST_PLAUSIBLE_SHIFT, LEAST_PLAUSIBLE_SHIFT, shift_implausible
 
 # No measurement is this many sigmas out, and the square of it cannot overflow.
 _FARTHEST_SCORE = 1e100
+MAX_SHIFTS = 20
+# Lets through thirds written as 0.333.
+_ROUNDED_PROBABILITIES = 0.002
 
 Shift = Annotated[Real, Field(ge=0.001, le=1000)]
+
+
+class ShiftSize(Schema):
+    """One size that a shift may have."""
+
+    shift: Shift
+    """How far the mean moves, in standard deviations of one item."""
+    probability: Annotated[Real, Field(gt=0, le=1)]
+    """The share of shifts that have this size. The shares add up to 1."""
 
 
 class MeanChart(Chart):
     """What the charts for the mean of one characteristic share."""
 
-    shift: Shift
-    """How far the mean moves when the process goes out of control, in standard deviations of one item."""
+    shift: Shift | None = None
+    """How far the mean moves when the process goes out of control, in standard deviations of one item. Give
+    this or `shifts`."""
+    shifts: Annotated[list[ShiftSize], Field(min_length=1, max_length=MAX_SHIFTS)] | None = None
+    """In place of `shift`: the sizes that a shift may have. It keeps its size until it is found."""
     sided: Literal["two", "one"] = "two"
     """`one` watches only for a rise."""
     mean: Number | None = None
@@ -38,6 +55,15 @@ class MeanChart(Chart):
     """The in-control standard deviation of one item (the unit of the measurement). Give it with `mean`."""
 
     def _faults(self) -> Iterable[Fault]:
+        if self.shift is None and self.shifts is None:
+            yield Fault("/shift", "is required, unless shifts is given")
+        elif self.shifts and self.shift is not None:
+            yield Fault("/shifts", "cannot be given with shift; list that size among them")
+        elif (
+            self.shifts
+            and abs((total := sum(s.probability for s in self.shifts)) - 1) > _ROUNDED_PROBABILITIES
+        ):
+            yield Fault("/shifts", f"must have probabilities that add up to 1, got {total:.6g}")
         if (self.mean is None) != (self.sigma is None):
             absent, given = ("mean", "sigma") if self.mean is None else ("sigma", "mean")
             yield Fault(f"/{absent}", f"is required with {given}, to give limits in the plant's units")
@@ -45,7 +71,18 @@ class MeanChart(Chart):
     @property
     def means(self) -> Floats:
         """By state, in standard deviations of one item from the in-control mean."""
-        return np.array([0, self.shift])
+        return np.array([0, *(size.shift for size in self.shifts)] if self.shifts else [0, self.shift])
+
+    @property
+    def shift_probabilities(self) -> Floats:
+        chances = np.array([size.probability for size in self.shifts] if self.shifts else [1.0])
+        return np.asarray(chances / chances.sum())
+
+    def likely_mistakes(self) -> Iterable[Notice]:
+        """One small size among several is no mistake, but a largest size that is small is."""
+        largest = float(self.means.max())
+        if not LEAST_PLAUSIBLE_SHIFT <= largest <= GREATEST_PLAUSIBLE_SHIFT:
+            yield shift_implausible("chart.shifts" if self.shifts else "chart.shift", largest, self.sigma)
 
     @property
     def sides(self) -> int:
@@ -58,6 +95,10 @@ class MeanChart(Chart):
     def normal_limit(self, probability: ArrayLike) -> Floats:
         """The limit that an in-control score passes with this chance."""
         return np.asarray(-special.ndtri(np.asarray(probability) / self.sides))
+
+    def passing_probability(self, limit: Floats, mean_score: Floats | float) -> Floats:
+        other_side = special.ndtr(-mean_score - limit) if self.sided == "two" else 0.0
+        return np.asarray(special.ndtr(mean_score - limit) + other_side)
 
     def passes(self, limit: Floats | float, scores: Floats) -> Bools:
         return np.asarray((np.abs(scores) if self.sided == "two" else scores) > limit)
@@ -77,6 +118,13 @@ class MeanChart(Chart):
     def score(self, reading: Reading) -> Floats:
         deviation = reading.values.mean(keepdims=True) - (self.mean or 0.0)
         return standardized(deviation, self.standard_error(reading.size))
+
+    def side(self, reading: Reading) -> int:
+        return int(np.sign(self.score(reading)[0, 0]))
+
+    def spread_probability(self, reading: Reading) -> float:
+        squares = float((standardized(reading.values - reading.values.mean(), self.sigma or 1.0) ** 2).sum())
+        return float(special.chdtrc(reading.size - 1, squares)) if reading.size > 1 else 1.0
 
     def limits_around(self, statistic: Any, center: float, half_width: float) -> Limits:
         return Limits(

@@ -1,7 +1,7 @@
 """A plan as the shop floor follows it: which chart, when to sample, and when to maintain."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from plantune.charts.base import Chart, Setting
@@ -25,6 +25,11 @@ class Routine:
     """The first planned sample after a time; None if there is none."""
     maintenance_time: float | None = None
     false_alarm_renews: bool = False
+    services_on_signal: bool = False
+
+    def sample_times(self, after: float = 0.0) -> Iterator[float]:
+        while (following := self.next_sample_time(after)) is not None and following > after:
+            yield (after := following)
 
 
 def every(interval: float | None) -> Callable[[float], float | None]:

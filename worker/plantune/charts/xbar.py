@@ -8,7 +8,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from plantune.arrays import Bools, Floats
 from plantune.charts.base import TEXTBOOK_LIMIT, TEXTBOOK_SAMPLE_SIZE, Limits, Reading, Setting, Write
@@ -23,9 +22,7 @@ class XbarChart(MeanChart, ShewhartChart):
     """Names the chart."""
 
     def signal_probability(self, setting: Setting, state: int) -> Floats:
-        moved, limit = self.mean_score(setting, state), np.asarray(setting["control_limit"])
-        other_side = special.ndtr(-moved - limit) if self.sided == "two" else 0.0
-        return np.asarray(special.ndtr(moved - limit) + other_side)
+        return self.passing_probability(np.asarray(setting["control_limit"]), self.mean_score(setting, state))
 
     def limit_for(self, sample_size: ArrayLike, false_alarm_probability: ArrayLike) -> Floats:
         return self.normal_limit(false_alarm_probability)

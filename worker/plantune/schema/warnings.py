@@ -4,6 +4,8 @@ from plantune.schema.result import Notice
 
 # A plan may stop the line for this share of the time before free downtime is suspected of causing it.
 FREE_DOWNTIME_SHARE = 0.10
+# In standard deviations of one item.
+LEAST_PLAUSIBLE_SHIFT, GREATEST_PLAUSIBLE_SHIFT = 0.1, 20
 
 
 def maintenance_never_pays() -> Notice:
@@ -65,4 +67,17 @@ def current_plan_unusable(reason: str) -> Notice:
     return Notice(
         code="current_plan_unusable",
         message=f"The scenario's own plan has no value here, so alternatives has no `current`: {reason}",
+    )
+
+
+def shift_implausible(field: str, shift: float, sigma: float | None = None) -> Notice:
+    """`shift` is in standard deviations of one item, and `sigma` in the unit of the measurement."""
+    is_small = shift < LEAST_PLAUSIBLE_SHIFT
+    size = "so small that no usual sample can see it" if is_small else "far more than a process drifts"
+    remedy = "If you gave it in the unit of the measurement, divide it by sigma"
+    if sigma and LEAST_PLAUSIBLE_SHIFT <= shift / sigma <= GREATEST_PLAUSIBLE_SHIFT:
+        remedy += f": that gives {shift / sigma:.3g}"
+    return Notice(
+        code="shift_implausible",
+        message=f"{field} is a shift of {shift:.3g} standard deviations of one item, {size}. {remedy}.",
     )

@@ -18,6 +18,7 @@ import numpy as np
 
 from plantune.arrays import Floats
 from plantune.charts.base import IN_CONTROL, Setting
+from plantune.charts.fields import result_limits
 from plantune.charts.run_lengths import run_length_or_never
 from plantune.models.control_chart.result import (
     ControlChartAlternative,
@@ -96,12 +97,14 @@ def describe(
     plan = scenario.completed(plan)
     outcome = _plan_outcome(scenario, plan)
     components, metrics = _components(scenario, outcome), _metrics(outcome)
+    limits, spread_limits = result_limits(scenario.chart, scenario.setting(plan))
     return ControlChartResult(
         objective=Objective(kind=scenario.objective_kind, value=sum(components.values())),
         plan=plan,
         components=components,
         metrics=metrics,
-        limits=chart_limits(scenario, plan),
+        limits=ControlChartLimits(**dict(limits)) if limits else None,
+        spread_limits=spread_limits,
         alternatives=alternatives or {},
         warnings=[*warnings, *_notices(scenario, plan, metrics)],
         solver=Solver(status=status, seconds=stopwatch.elapsed),
@@ -112,11 +115,6 @@ def as_alternative(scenario: ControlChartScenario, plan: ControlChartPlan) -> Co
     plan = scenario.completed(plan)
     value = sum(_components(scenario, _plan_outcome(scenario, plan)).values())
     return ControlChartAlternative(objective=Objective(kind=scenario.objective_kind, value=value), plan=plan)
-
-
-def chart_limits(scenario: ControlChartScenario, plan: ControlChartPlan) -> ControlChartLimits | None:
-    setting = scenario.setting(plan)
-    return ControlChartLimits(**dict(scenario.chart.limits(setting)[0])) if setting else None
 
 
 def _plan_outcome(scenario: ControlChartScenario, plan: ControlChartPlan) -> ChartOutcome | None:

@@ -57,5 +57,7 @@ class ControlChartResult(ChartDesignResult):
     """What an engineer checks."""
     limits: ControlChartLimits | None
     """The chart's lines; null with no chart."""
+    spread_limits: Limits | None = None
+    """X-bar and S only: the lines for a sample's standard deviation."""
     alternatives: Mapping[str, ControlChartAlternative]
     """From optimising: `textbook`, and `current` if the scenario has a `plan`."""

@@ -7,11 +7,11 @@ from pydantic import Field
 
 from plantune.charts import OWN_DECISIONS, AnyChart, chart_faults
 from plantune.charts.base import Setting, setting_of
+from plantune.charts.fields import ChartBounds, ChartPlan
 from plantune.charts.run_lengths import MAX_REFERENCE_VALUE, MIN_SMOOTHING
 from plantune.errors import Fault
 from plantune.models.fixed_interval.scenario import FixedSamplingSearch, Span, TimedSampling
 from plantune.schema.base import Flag, NonNegative, Real
-from plantune.schema.result import Plan
 from plantune.schema.scenario import Action, RunningMoneyScenario
 from plantune.schema.search_bounds import Bounds, SampleSize
 
@@ -23,7 +23,7 @@ class Intervention(Action):
     """Whether the line goes on producing, and being sampled, meanwhile."""
 
 
-class ControlChartPlan(Plan):
+class ControlChartPlan(ChartPlan):
     """A chart's design."""
 
     sample_size: SampleSize | None = None
@@ -32,7 +32,8 @@ class ControlChartPlan(Plan):
     """Running time between samples (time); null for no chart."""
     control_limit: NonNegative | None = None
     """X-bar: standard errors of the mean. EWMA: standard deviations of the settled average, up to 10. CUSUM:
-    the decision interval in standard errors, 0 to 200. Chi-square: the statistic's own scale."""
+    the decision interval in standard errors, 0 to 200. Chi-square: the statistic's own scale. np and c: the
+    largest count that does not signal."""
     smoothing: Annotated[Real, Field(ge=MIN_SMOOTHING, le=1)] | None = None
     """EWMA only: the weight of the newest sample. No unit."""
     reference_value: Annotated[Real, Field(ge=0, le=MAX_REFERENCE_VALUE)] | None = None
@@ -52,7 +53,7 @@ class ControlChartPlan(Plan):
         }
 
 
-class ControlChartSearch(FixedSamplingSearch):
+class ControlChartSearch(ChartBounds, FixedSamplingSearch):
     """Bounds and constraints on the chart's design."""
 
     smoothing: Bounds = Bounds()

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from plantune.charts.fields import ChartPlan
 from plantune.errors import Fault
 from plantune.schema.base import LARGEST_NUMBER, WHOLE, NonNegative, Real
 from plantune.schema.result import Plan
@@ -20,7 +21,7 @@ Age = Annotated[Real, Field(ge=SHORTEST_TIME, le=LARGEST_NUMBER)]
 IntervalCount = Annotated[int, Field(strict=True, ge=1, le=MAX_INTERVALS), WHOLE]
 
 
-class InspectionCycleRulePlan(Plan):
+class InspectionCycleRulePlan(ChartPlan):
     """Samples by a rule, and maintains at the end of the last interval in place of a sample."""
 
     schedule: Rule
@@ -33,10 +34,11 @@ class InspectionCycleRulePlan(Plan):
     sample_size: SampleSize
     """The items in a sample (items)."""
     control_limit: NonNegative
-    """In standard errors of the mean on an X-bar chart; the statistic's own limit on a chi-square chart."""
+    """X-bar: standard errors of the mean. Chi-square: the statistic's own scale. np and c: the largest count
+    that does not signal."""
 
 
-class InspectionCycleCustomPlan(Plan):
+class InspectionCycleCustomPlan(ChartPlan):
     """Samples at times of your own."""
 
     schedule: Literal["custom"]
@@ -48,7 +50,8 @@ class InspectionCycleCustomPlan(Plan):
     sample_size: SampleSize
     """The items in a sample (items)."""
     control_limit: NonNegative
-    """In standard errors of the mean on an X-bar chart; the statistic's own limit on a chi-square chart."""
+    """X-bar: standard errors of the mean. Chi-square: the statistic's own scale. np and c: the largest count
+    that does not signal."""
 
     def _faults(self) -> Iterable[Fault]:
         times = self.sample_times

@@ -78,6 +78,8 @@ class InspectionCycleResult(PlanResult):
     """When to sample and when to maintain."""
     limits: Limits | None
     """Where to draw the chart's lines; null when the plan takes no samples."""
+    spread_limits: Limits | None = None
+    """X-bar and S only: the lines for a sample's standard deviation."""
     alternatives: dict[str, InspectionCycleAlternative]
     """The best plan with no samples (`maintenance_only`), with no scheduled maintenance (`chart_only`) and
     under each rule (`periodic`, `constant_hazard`), and the scenario's own plan (`current`)."""

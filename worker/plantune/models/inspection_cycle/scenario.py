@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from plantune.charts import AnyShewhartChart, chart_faults
+from plantune.charts.fields import ChartBounds
 from plantune.errors import Fault
 from plantune.models.inspection_cycle.plan import SHORTEST_TIME, InspectionCyclePlan, IntervalCount, Rule
 from plantune.reliability.lifetimes import Lifetime
@@ -66,7 +67,7 @@ class IntervalCountBounds(Bounds):
     """The most intervals. Rules out a plan with no scheduled maintenance."""
 
 
-class InspectionCycleSearch(ChartSearch):
+class InspectionCycleSearch(ChartBounds, ChartSearch):
     """Which plans the optimiser may choose from."""
 
     schedules: Annotated[list[SearchedSchedule], Field(min_length=1, max_length=10)] = Field(

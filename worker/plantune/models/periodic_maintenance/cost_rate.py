@@ -178,4 +178,4 @@ class CostModel:
     @property
     def slowest(self) -> int:
         """The source that any chart finds most slowly: the one with the smallest shift."""
-        return min(range(len(self.sources)), key=lambda index: self.sources[index].chart.shift)
+        return min(range(len(self.sources)), key=lambda index: self.sources[index].chart.means[1])

@@ -54,8 +54,10 @@ class ChartSpace:
     def shifted_width(self, sample_size: Floats) -> Floats:
         """About where a shifted sample falls."""
         if isinstance(self.chart, XbarChart):
-            return self.chart.shift * np.sqrt(sample_size)
-        return np.sqrt(self.chart.characteristics + self.chart.item_noncentrality * sample_size)
+            return self.chart.means[1] * np.sqrt(sample_size)
+        return np.sqrt(
+            self.chart.characteristics + getattr(self.chart, "item_noncentrality", 1) * sample_size
+        )
 
     def widest(self, sample_size: int) -> float:
         """The widest limit that keeps the out-of-control run length."""
