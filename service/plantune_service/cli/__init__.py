@@ -23,7 +23,7 @@ def main() -> None:
         tasks.fit
     )
     app.command(rich_help_panel=panel)(example_files.examples)
-    for command in (services.serve, services.api, services.worker):
+    for command in (services.serve, services.api, services.worker, services.repair):
         app.command(rich_help_panel="Run the service")(command)
     app(_with_csv_target(sys.argv[1:]), prog_name="plantune")
 

@@ -1,6 +1,7 @@
 """Makes a store whole in which some writes are missing. Records are kept, and all else follows from them."""
 
 import json
+import re
 from dataclasses import dataclass, field
 from typing import Any, get_args
 
@@ -40,7 +41,8 @@ def rebuild(store: Redis) -> Tally:
                 store.unlink(record_key(job_id))
         elif not (_has_request(record) and all(record.get(name, b"").isdigit() for name in _NUMBERS)):
             store.unlink(record_key(job_id))
-            tally.lost.append(job_id)
+            # Damage to a key makes up an id that no job had.
+            tally.lost += [job_id] if re.fullmatch("[0-9a-f]{32}", job_id) else []
         elif _has_ending(record):
             restore(args=(job_id, 1))
             with_ending.add(job_id)

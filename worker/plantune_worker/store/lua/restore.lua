@@ -10,7 +10,7 @@ if has_ending then
   set_status(id, (get(id, 'status')))
   redis.call('ZADD', EXPIRIES, get(id, 'expires_at'), id)
 else
-  redis.call('HDEL', record(id), 'result', 'error', 'best', 'finished_at', 'expires_at', 'excused',
-    'parts', 'parts_released', 'parts_ended', 'nominal')
+  redis.call('HDEL', record(id), 'result', 'error', 'best', 'finished_at', 'expires_at', 'attempt', 'crashes', 'outages',
+    'excused', 'parts', 'parts_released', 'parts_ended', 'nominal')
   requeue(id, get(id, 'lane'), 'queued again: its store was repaired')
 end
