@@ -56,9 +56,7 @@ class CountChart(ShewhartChart):
 
     def sample_sizes(self, search: ChartSearch) -> Decision:
         bounds = search.sample_size
-        largest = bounds.max or max(bounds.largest, DEFAULT_MAX_SAMPLE_SIZE)
-        sizes = Decision.sample_size(bounds.model_copy(update={"max": largest}))
-        return sizes._replace(stated=(True, bounds.max is not None))
+        return Decision.sample_size(bounds)._replace(high=bounds.largest_up_to(DEFAULT_MAX_SAMPLE_SIZE))
 
     def limit_decisions(self, search: ChartSearch, current: Setting) -> list[Decision]:
         low, high = _whole_bounds(search)

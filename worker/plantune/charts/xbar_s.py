@@ -103,7 +103,7 @@ class XbarSChart(MeanChart, ShewhartChart):
     def sample_sizes(self, search: ChartSearch) -> Decision:
         bounds = search.sample_size
         return Decision.sample_size(bounds.model_copy(update={"min": max(bounds.min, 2)}))._replace(
-            natural=(2, math.inf)
+            natural=(max(2, bounds.step), math.inf)
         )
 
     def limit_decisions(self, search: ChartSearch, current: Setting) -> list[Decision]:

@@ -8,12 +8,12 @@ import numpy as np
 
 from plantune.errors import UnsolvableError
 from plantune.optimization.branch_and_bound import improvements
-from plantune.optimization.decisions import BINDING, ROUNDING, Constraint, Design, DesignProblem
+from plantune.optimization.decisions import BINDING, Constraint, Design, DesignProblem
 from plantune.schema import warnings as notices
 from plantune.schema.result import Notice
-from plantune.schema.search_bounds import NEVER_TOLERANCE
+from plantune.schema.search_bounds import NEVER_TOLERANCE, ROUNDING
 
-# A scalloped cost that falls towards a default bound has its last dip within this share of it.
+# A cost with many local minima that falls towards a default bound has its last one within this share of it.
 _NEAR_DEFAULT = 1e-4
 # A gain is looked for up to this factor beyond a default bound.
 _BEYOND = 10

@@ -1,35 +1,30 @@
-"""A search for a chart's design, stated as decisions, constraints and a function that prices designs."""
+"""A search for a design, stated as decisions, constraints and a function that prices designs."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from plantune.arrays import Floats
+from plantune.progress import Stopwatch
 from plantune.schema import warnings as notices
 from plantune.schema.base import LARGEST_NUMBER
 from plantune.schema.result import Notice
 from plantune.schema.search_bounds import (
     MAX_SAMPLE_SIZE,
+    ROUNDING,
     Bounds,
-    ChartSearch,
     IntervalBounds,
     SampleSizeBounds,
+    multiples_within,
 )
 
-# 0.3 / 0.1 is 2.9999999999999996, and is meant as 3.
-ROUNDING = 1e-12
 # A constraint binds when the plan is within this of it, relatively.
 BINDING = 1e-6
 # When one bound is stated beyond the other's default, the default gives way by this factor.
 _ROOM = 100
-
-
-def multiples_within(low: float, high: float, step: float) -> tuple[int, int]:
-    """The first and the last count of steps, 1 or more, in a range. The first is greater if there is none."""
-    return max(1, math.ceil(low / step * (1 - ROUNDING))), math.floor(high / step * (1 + ROUNDING))
 
 
 def _multiple(count: int, step: float) -> float:
@@ -82,11 +77,16 @@ class Decision(NamedTuple):
         assert narrowed is not None, "the scenario's validation leaves a value"
         return narrowed
 
+    @property
+    def _fewest_steps(self) -> int:
+        """Only a decision with an offset can be 0."""
+        return 0 if self.offset else 1
+
     def between(self, low: float, high: float) -> Self | None:
         """Narrowed to a range, if that leaves any value."""
         low, high = max(low, self.low), min(high, self.high)
         if self.step:
-            first, last = multiples_within(low, high, self.step)
+            first, last = multiples_within(low, high, self.step, self._fewest_steps)
             if first > last:
                 return None
             low, high = _multiple(first, self.step), _multiple(last, self.step)
@@ -96,7 +96,7 @@ class Decision(NamedTuple):
         """The allowed values next below and above one within the bounds; both the same if it is allowed."""
         if not self.step or self.step < ROUNDING * value:
             return value, value
-        above, below = multiples_within(value, value, self.step)
+        above, below = multiples_within(value, value, self.step, self._fewest_steps)
         return _multiple(min(below, above), self.step), _multiple(above, self.step)
 
     def nearest(self, values: Floats | float) -> Floats:
@@ -136,16 +136,6 @@ class Constraint(NamedTuple):
         )
 
 
-def detection_constraints(search: ChartSearch) -> list[Constraint]:
-    """Those of the search that can bind. Every chart has a run length of 1 or more."""
-    stated = {
-        "min_arl_in_control": search.min_arl_in_control if search.min_arl_in_control > 1 else None,
-        "max_arl_out_of_control": search.max_arl_out_of_control,
-        "max_time_to_signal": search.max_time_to_signal,
-    }
-    return [Constraint(name, limit, name.startswith("min")) for name, limit in stated.items() if limit]
-
-
 class Design(NamedTuple):
     """A value for each decision, and what that costs."""
 
@@ -161,8 +151,8 @@ class DesignProblem:
     """From one array per decision, which broadcast: the costs, and each constraint's measure by its name."""
     grid: Sequence[Floats]
     """Allowed designs, spread so that every valley of the cost holds one. One array per decision."""
-    has_memory: bool = False
-    """Whether the chart carries its statistic from one sample to the next."""
+    deadline: Stopwatch = field(default_factory=Stopwatch)
+    """Once it has expired, a descent stops where it is."""
 
     def assess(self, values: Sequence[Floats]) -> Floats:
         """The designs' costs, stacked on their slacks in each constraint."""

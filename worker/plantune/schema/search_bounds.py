@@ -1,5 +1,6 @@
 """The bounds and constraints that a `search` block is made of."""
 
+import math
 from collections.abc import Iterable
 from typing import Annotated
 
@@ -13,9 +14,16 @@ DEFAULT_MAX_SAMPLE_SIZE = 100
 MAX_TIME_LIMIT = 3600
 # "Never" is the answer unless a finite plan beats it by this much, relatively.
 NEVER_TOLERANCE = 1e-7
+# 0.3 / 0.1 is 2.9999999999999996, and is meant as 3.
+ROUNDING = 1e-12
 
 SampleSize = Annotated[int, Field(strict=True, ge=1, le=MAX_SAMPLE_SIZE), WHOLE]
 RunLength = Annotated[Real, Field(ge=1, le=1e9)]
+
+
+def multiples_within(low: float, high: float, step: float, fewest: int = 1) -> tuple[int, int]:
+    """The first and the last count of steps in a range. The first is greater if there is none."""
+    return max(fewest, math.ceil(low / step * (1 - ROUNDING))), math.floor(high / step * (1 + ROUNDING))
 
 
 class Bounds(Schema):
@@ -36,6 +44,15 @@ class IntervalBounds(Bounds):
 
     step: Positive | None = None
     """Allow only whole multiples of this, so that a plan lands on quarter hours or shifts (time)."""
+
+    def _faults(self) -> Iterable[Fault]:
+        if faults := list(super()._faults()):
+            yield from faults
+        elif self.step and self.max and self.step > ROUNDING * self.max:
+            first, last = multiples_within(self.min or 0, self.max, self.step)
+            if first > last:
+                span = f"from {self.min or 0:g} to {self.max:g}"
+                yield Fault("/step", f"must have a multiple {span}, got {self.step:g}")
 
 
 class SampleSizeBounds(Bounds):

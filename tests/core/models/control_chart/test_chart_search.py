@@ -166,6 +166,19 @@ def test_a_step_in_the_sample_size_needs_a_multiple_within_the_bounds():
         _optimize("xbar-chart", sample_size={"min": 5, "max": 7, "step": 4})
 
 
+@pytest.mark.parametrize(
+    ("name", "field"),
+    [
+        ("xbar-chart", "sampling_interval"),
+        ("minimal-repair", "maintenance_interval"),
+        ("bottle-line", "first_interval"),
+    ],
+)
+def test_a_step_with_no_multiple_is_refused_in_every_model(name, field):
+    with pytest.raises(plantune.InvalidInputError, match=f"{field}/step: must have a multiple"):
+        _optimize(name, **{field: {"min": 1.1, "max": 1.9, "step": 1}})
+
+
 def test_a_step_gives_round_intervals():
     assert _optimize("xbar-chart", sampling_interval={"step": 0.1}).plan.sampling_interval == 0.8
 

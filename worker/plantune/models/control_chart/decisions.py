@@ -8,8 +8,8 @@ from plantune.arrays import Floats
 from plantune.charts.base import Setting
 from plantune.models.control_chart.evaluate import outcome_of
 from plantune.models.control_chart.scenario import ControlChartScenario
-from plantune.models.fixed_interval.scenario import grid_run_lengths, interval_decision
-from plantune.optimization.decisions import Decision, DesignProblem, detection_constraints
+from plantune.models.fixed_interval.scenario import detection_constraints, grid_run_lengths, interval_decision
+from plantune.optimization.decisions import Decision, DesignProblem
 
 
 def design_problem(scenario: ControlChartScenario, current: Setting | None = None) -> DesignProblem:
@@ -36,7 +36,7 @@ def design_problem(scenario: ControlChartScenario, current: Setting | None = Non
         }
 
     constraints, grid = detection_constraints(search), _grid(scenario, decisions)
-    return DesignProblem(decisions, constraints, price, grid, chart.has_memory)
+    return DesignProblem(decisions, constraints, price, grid)
 
 
 def _grid(scenario: ControlChartScenario, decisions: Sequence[Decision]) -> list[Floats]:

@@ -69,5 +69,5 @@ def _textbook(scenario: ControlChartScenario) -> ControlChartAlternative:
         np.full((1, 1, 1, 1), d.low) if d.name in setting else axis
         for d, axis in zip(held, free.grid, strict=True)
     ]
-    problem = replace(free, decisions=held, grid=grid, has_memory=False)
+    problem = replace(free, decisions=held, grid=grid)
     return as_alternative(plain, _plan(plain, problem, best_design(problem)))

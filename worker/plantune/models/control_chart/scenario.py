@@ -10,7 +10,7 @@ from plantune.charts.base import Setting, setting_of
 from plantune.charts.fields import ChartBounds, ChartPlan
 from plantune.charts.run_lengths import MAX_REFERENCE_VALUE, MIN_SMOOTHING
 from plantune.errors import Fault
-from plantune.models.fixed_interval.scenario import FixedSamplingSearch, Span, TimedSampling
+from plantune.models.fixed_interval.scenario import Duration, FixedSamplingSearch, TimedSampling
 from plantune.schema.base import Flag, NonNegative, Real
 from plantune.schema.scenario import Action, RunningMoneyScenario
 from plantune.schema.search_bounds import Bounds, SampleSize
@@ -28,7 +28,7 @@ class ControlChartPlan(ChartPlan):
 
     sample_size: SampleSize | None = None
     """Items in a sample; null with no chart."""
-    sampling_interval: Span | None
+    sampling_interval: Duration | None
     """Running time between samples (time); null for no chart."""
     control_limit: NonNegative | None = None
     """X-bar: standard errors of the mean. EWMA: standard deviations of the settled average, up to 10. CUSUM:
@@ -80,7 +80,7 @@ class ControlChartScenario(RunningMoneyScenario):
     """Names the model."""
     chart: AnyChart
     """The type of chart, and the shift that it is to find."""
-    mean_time_to_shift: Span
+    mean_time_to_shift: Duration
     """The mean running time in control; the time itself is exponential (time)."""
     sampling: TimedSampling = TimedSampling()
     """What a sample costs, and how long its result takes."""

@@ -9,14 +9,14 @@ from pydantic import Field
 
 from plantune.arrays import Floats
 from plantune.errors import Fault
-from plantune.optimization.decisions import Decision, multiples_within
+from plantune.optimization.decisions import Constraint, Decision
 from plantune.schema.base import LARGEST_NUMBER, NonNegative, Real
 from plantune.schema.scenario import SamplingCosts
 from plantune.schema.search_bounds import ChartSearch, IntervalBounds
 
 # A time that is divided by has a floor as well, so that rates stay as far from overflow as amounts do.
-SHORTEST_SPAN = 1e-30
-Span = Annotated[Real, Field(ge=SHORTEST_SPAN, le=LARGEST_NUMBER)]
+SHORTEST_DURATION = 1e-30
+Duration = Annotated[Real, Field(ge=SHORTEST_DURATION, le=LARGEST_NUMBER)]
 
 # By default, the time between samples is within these multiples of the mean time to a shift.
 _INTERVAL_RANGE = (1e-6, 100)
@@ -43,23 +43,27 @@ class FixedSamplingSearch(ChartSearch):
     def _faults(self) -> Iterable[Fault]:
         yield from super()._faults()
         yield from (fault.under("/sampling_interval") for fault in interval_faults(self.sampling_interval))
-        if self.max_time_to_signal is not None and self.max_time_to_signal < SHORTEST_SPAN:
-            detail = f"must be {SHORTEST_SPAN:g} or more, got {self.max_time_to_signal:g}"
+        if self.max_time_to_signal is not None and self.max_time_to_signal < SHORTEST_DURATION:
+            detail = f"must be {SHORTEST_DURATION:g} or more, got {self.max_time_to_signal:g}"
             yield Fault("/max_time_to_signal", detail)
 
 
 def interval_faults(bounds: IntervalBounds) -> list[Fault]:
-    faults = [
-        Fault(f"/{name}", f"must be {SHORTEST_SPAN:g} or more, got {value:g}")
+    return [
+        Fault(f"/{name}", f"must be {SHORTEST_DURATION:g} or more, got {value:g}")
         for name, value in bounds
-        if value and value < SHORTEST_SPAN
+        if value and value < SHORTEST_DURATION
     ]
-    if not faults and bounds.step and bounds.max:
-        first, last = multiples_within(bounds.min or 0, bounds.max, bounds.step)
-        if first > last:
-            span = f"from {bounds.min or 0:g} to {bounds.max:g}"
-            faults.append(Fault("/step", f"must have a multiple {span}, got {bounds.step:g}"))
-    return faults
+
+
+def detection_constraints(search: ChartSearch) -> list[Constraint]:
+    """Those of the search that can bind. Every chart has a run length of 1 or more."""
+    stated = {
+        "min_arl_in_control": search.min_arl_in_control if search.min_arl_in_control > 1 else None,
+        "max_arl_out_of_control": search.max_arl_out_of_control,
+        "max_time_to_signal": search.max_time_to_signal,
+    }
+    return [Constraint(name, limit, name.startswith("min")) for name, limit in stated.items() if limit]
 
 
 def interval_decision(
@@ -67,8 +71,8 @@ def interval_decision(
 ) -> Decision:
     """The sampling interval, for a process whose mean time to a shift lies between the two given."""
     shortest = min(times_to_shift[0] * _INTERVAL_RANGE[0], (search.max_time_to_signal or math.inf) / 1000)
-    default = clamp_span(shortest), clamp_span(times_to_shift[1] * _INTERVAL_RANGE[1])
-    possible = SHORTEST_SPAN, LARGEST_NUMBER
+    default = clamp_duration(shortest), clamp_duration(times_to_shift[1] * _INTERVAL_RANGE[1])
+    possible = SHORTEST_DURATION, LARGEST_NUMBER
     return Decision.within("sampling_interval", search.sampling_interval, default, current, possible=possible)
 
 
@@ -78,5 +82,5 @@ def grid_run_lengths(search: ChartSearch) -> Floats:
     return np.append(least, _GRID_RUN_LENGTHS[1.2 * least < _GRID_RUN_LENGTHS])
 
 
-def clamp_span(time: float) -> float:
-    return min(max(time, SHORTEST_SPAN), LARGEST_NUMBER)
+def clamp_duration(time: float) -> float:
+    return min(max(time, SHORTEST_DURATION), LARGEST_NUMBER)

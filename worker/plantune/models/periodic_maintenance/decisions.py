@@ -7,14 +7,15 @@ import numpy as np
 
 from plantune.arrays import Floats
 from plantune.models.fixed_interval.scenario import (
-    SHORTEST_SPAN,
-    clamp_span,
+    SHORTEST_DURATION,
+    clamp_duration,
+    detection_constraints,
     grid_run_lengths,
     interval_decision,
 )
 from plantune.models.periodic_maintenance.cost_rate import ANY_XBAR_CHART, CostModel
 from plantune.models.periodic_maintenance.scenario import PeriodicMaintenanceScenario
-from plantune.optimization.decisions import Constraint, Decision, DesignProblem, detection_constraints
+from plantune.optimization.decisions import Constraint, Decision, DesignProblem
 from plantune.schema.base import LARGEST_NUMBER
 
 # By default, the service interval is within these multiples of the machine's life, and within the horizon.
@@ -33,9 +34,12 @@ _DEFAULT_DELAY = Constraint(
 
 def service_decision(scenario: PeriodicMaintenanceScenario) -> Decision:
     life = machine_life(scenario)
-    default = clamp_span(life * _SERVICE_RANGE[0]), clamp_span(scenario.horizon or life * _SERVICE_RANGE[1])
+    default = (
+        clamp_duration(life * _SERVICE_RANGE[0]),
+        clamp_duration(scenario.horizon or life * _SERVICE_RANGE[1]),
+    )
     current = scenario.plan.maintenance_interval if scenario.plan else None
-    possible = max(scenario.shortest_interval, SHORTEST_SPAN), LARGEST_NUMBER
+    possible = max(scenario.shortest_interval, SHORTEST_DURATION), LARGEST_NUMBER
     bounds = scenario.search.maintenance_interval
     return Decision.within("maintenance_interval", bounds, default, current, possible=possible)
 

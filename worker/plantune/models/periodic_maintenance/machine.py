@@ -8,7 +8,7 @@ from pydantic import Field
 
 from plantune.charts.mean import Shift
 from plantune.errors import Fault
-from plantune.models.fixed_interval.scenario import Span
+from plantune.models.fixed_interval.scenario import Duration
 from plantune.reliability.lifetimes import Lifetime
 from plantune.reliability.virtual_age import Restoration
 from plantune.schema.base import NonNegative, Number, Positive, Real, Schema, Share
@@ -55,7 +55,7 @@ class ServicedMachine(Schema):
 class ExternalCause(Schema):
     """Shifts that do not come from the machine, such as a wrong tool or a bad batch of material."""
 
-    mean_time_to_shift: Span
+    mean_time_to_shift: Duration
     """The mean running time between them; the time itself is exponential (time)."""
     shift: Shift
     """How far one raises the mean, in standard deviations of one item."""
@@ -72,7 +72,7 @@ class Specification(Schema):
     """An item above this is rejected."""
     mean: Number = 0
     """The in-control mean, which is also the target."""
-    sigma: Span = 1
+    sigma: Duration = 1
     """The standard deviation of one item."""
 
     def _faults(self) -> Iterable[Fault]:

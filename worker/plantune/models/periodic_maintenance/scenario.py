@@ -5,7 +5,12 @@ from collections.abc import Iterable
 from typing import Literal
 
 from plantune.errors import Fault
-from plantune.models.fixed_interval.scenario import FixedSamplingSearch, Span, TimedSampling, interval_faults
+from plantune.models.fixed_interval.scenario import (
+    Duration,
+    FixedSamplingSearch,
+    TimedSampling,
+    interval_faults,
+)
 from plantune.models.periodic_maintenance.machine import ExternalCause, Production, ServicedMachine
 from plantune.schema.base import NonNegative, Positive, Schema
 from plantune.schema.result import Plan
@@ -38,11 +43,11 @@ class DiagnosisTime(Schema):
 class PeriodicMaintenancePlan(Plan):
     """A service interval, and the design of a two-sided X-bar chart."""
 
-    maintenance_interval: Span | None
+    maintenance_interval: Duration | None
     """Running time between services (time); null for never."""
     sample_size: SampleSize | None = None
     """Items in a sample; null where nothing can shift."""
-    sampling_interval: Span | None = None
+    sampling_interval: Duration | None = None
     """Running time between samples (time); null where nothing can shift."""
     control_limit: Positive | None = None
     """The limits' distance from the centre, in standard errors of the mean; null where nothing can shift."""
@@ -100,7 +105,7 @@ class PeriodicMaintenanceScenario(Scenario):
     """The minimal repair of any failure. Lost output and labour for its duration are added to its cost."""
     labor_rate: NonNegative = 0
     """What the crew costs during a service or a repair (money / time)."""
-    horizon: Span | None = None
+    horizon: Duration | None = None
     """The running time to plan for, starting with a new machine (time). Without it, the steady state."""
     equations: Literal["corrected", "published"] = "corrected"
     """`published` keeps the faults of the paper's printed equations, for comparison with it."""
