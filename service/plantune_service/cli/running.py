@@ -8,7 +8,7 @@ from typing import Any
 from plantune.errors import InvalidInputError, PlantuneError
 from plantune.inputs.json_reader import parse_json
 from plantune.progress import Progress
-from plantune.schema.csv import to_csv
+from plantune.schema.csv import CONTROL, to_csv
 from plantune.schema.result import TaskResult
 from plantune.tasks import TASKS
 from plantune.tasks.base import Task
@@ -96,9 +96,11 @@ def _give(task: str, request: Any, result: TaskResult, outputs: Outputs) -> None
     if outputs.report:
         from plantune_service.report.html import to_html
 
-        _write(outputs.report, to_html(task, request, result).encode())
+        _write(outputs.report, CONTROL.sub(" ", to_html(task, request, result)).encode())
     if outputs.as_json:
-        sys.stdout.buffer.write(result.model_dump_json(indent=2).encode() + b"\n")
+        # JSON escapes only the control characters below the space.
+        text = CONTROL.sub(lambda found: f"\\u{ord(found[0]):04x}", result.model_dump_json(indent=2))
+        sys.stdout.buffer.write(text.encode() + b"\n")
     elif _STANDARD_STREAM not in (outputs.csv, outputs.report):
         terminal.show(getattr(request, "name", None), compose(task, request, result), result.warnings)
 
