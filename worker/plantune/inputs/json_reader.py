@@ -10,11 +10,14 @@ from collections.abc import Iterator
 from itertools import accumulate, islice
 from typing import NamedTuple
 
-from plantune.errors import Fault, InvalidInputError, pointer_to
+from plantune.errors import Fault, InvalidInputError
 from plantune.inputs.encodings import decode
+from plantune.inputs.validation import step_to
 
 # A batch of scenarios, the deepest request, nests 9 levels.
 MAX_NESTING = 32
+# Far more than any request has, the 5,000 columns of a table included. Each unknown one would be a fault.
+MAX_KEYS = 20_000
 _MAX_FAULTS = 100
 _CONTEXT = 30
 
@@ -45,7 +48,7 @@ class _Repeated(NamedTuple):
 def parse_json(data: bytes) -> object:
     """The document in `data`. Raises InvalidInputError with the place and the cause."""
     text = decode(data)
-    if not text.strip():
+    if not text or text.isspace():
         raise InvalidInputError([Fault("", "is empty; send a JSON document")])
     if _nests_too_deeply(text):
         raise InvalidInputError([Fault("", f"nests more deeply than the limit of {MAX_NESTING} levels")])
@@ -53,6 +56,8 @@ def parse_json(data: bytes) -> object:
 
     def read_object(pairs: list[tuple[str, object]]) -> object:
         nonlocal is_suspect
+        if len(pairs) > MAX_KEYS:
+            raise InvalidInputError([Fault("", f"has an object with over {MAX_KEYS:,} keys")])
         if len(members := dict(pairs)) == len(pairs):
             return members
         is_suspect = True
@@ -87,11 +92,11 @@ def _faults_in(value: object, pointer: str) -> Iterator[Fault]:
     elif isinstance(value, _Repeated):
         for key, count in Counter(key for key, _ in value.pairs).items():
             if count > 1:
-                yield Fault(pointer + pointer_to(key), f"is a duplicate key, given {count} times; keep one")
+                yield Fault(pointer + step_to(key), f"is a duplicate key, given {count} times; keep one")
         yield from _faults_in(dict(value.pairs), pointer)
     elif isinstance(value, dict | list):
         for place, member in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _faults_in(member, pointer + pointer_to(place))
+            yield from _faults_in(member, pointer + step_to(place))
 
 
 def _syntax_fault(error: json.JSONDecodeError) -> Fault:

@@ -5,10 +5,11 @@ import functools
 import json
 import re
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic_core import ErrorDetails, SchemaValidator
 
 from plantune.errors import Fault, InvalidInputError, pointer_to
 
@@ -18,6 +19,10 @@ JsonSchema = dict[str, Any]
 _LONGEST_QUOTE = 60
 # Nobody reads more, and rewording takes time.
 _MAX_FAULTS = 1000
+# In a document with more values, each list and map stops at its first faulty entry: pydantic takes about a
+# kilobyte for each fault, and a body may hold millions.
+_MOST_VALUES_FULLY_CHECKED = 10_000
+_LONGEST_KEY = 300
 _DECIMAL_COMMA = re.compile(r"-?\d+,\d+")
 _RULES = {
     "greater_than": "must be more than {gt}",
@@ -45,14 +50,18 @@ _RULES = {
 
 
 def validate(shape: type[T] | TypeAdapter[T], document: object) -> T:
-    """The document as a `shape`. Raises InvalidInputError with every fault found."""
+    """The document as a `shape`. Raises InvalidInputError with its faults, or the first of very many."""
     adapter: TypeAdapter[T] = shape if isinstance(shape, TypeAdapter) else _adapter(shape)  # type: ignore[arg-type]
     try:
+        if _is_large(document):
+            valid: T = _failing_fast(adapter).validate_python(document)
+            return valid
         return adapter.validate_python(document)
     except ValidationError as error:
         schema = _json_schema(adapter)
         details = error.errors(include_url=False)[:_MAX_FAULTS]
-        raise InvalidInputError(fault for item in details for fault in _reword(item, schema)) from None
+        faults = (fault for item in details for fault in _reword(item, schema))
+        raise InvalidInputError(islice(faults, _MAX_FAULTS)) from None
 
 
 def did_you_mean(word: str, names: Iterable[str]) -> str:
@@ -71,6 +80,37 @@ def quote(value: object) -> str:
         return repr(value).removesuffix(".0")
     text = json.dumps(value, ensure_ascii=False, default=str).encode(errors="replace").decode()
     return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…"
+
+
+def step_to(place: str | int) -> str:
+    """One step of a pointer. A key is repeated in each fault below it, so an absurd one is cut short."""
+    is_long = isinstance(place, str) and len(place) > _LONGEST_KEY
+    return pointer_to(f"{str(place)[:_LONGEST_KEY]}…" if is_long else place)
+
+
+def _is_large(document: object) -> bool:
+    values = [document]
+    for value in values:
+        if isinstance(value, dict | list):
+            if len(values) + len(value) > _MOST_VALUES_FULLY_CHECKED:
+                return True
+            values += value.values() if isinstance(value, dict) else value
+    return False
+
+
+@functools.cache
+def _failing_fast(adapter: TypeAdapter[Any]) -> SchemaValidator:
+    def marked(node: Any) -> Any:
+        if isinstance(node, list):
+            return list(map(marked, node))
+        if not isinstance(node, dict):
+            return node
+        inner = {key: value if key == "default" else marked(value) for key, value in node.items()}
+        return inner | {"fail_fast": True} if node.get("type") in ("list", "dict") else inner
+
+    adapter.rebuild()
+    # Or else each model would bring its own validator, which goes on.
+    return SchemaValidator(marked(adapter.core_schema), _use_prebuilt=False)
 
 
 @functools.cache
@@ -134,7 +174,7 @@ def _locate(location: tuple[str | int, ...], root: JsonSchema) -> tuple[str, lis
             siblings = list(node.get("properties", ()))
             below = node.get("items") or node.get("additionalProperties") or {}
             node = node.get("properties", {}).get(part, below if isinstance(below, dict) else {})
-    return pointer_to(*path), siblings
+    return "".join(map(step_to, path)), siblings
 
 
 def _resolve(node: JsonSchema, root: JsonSchema) -> JsonSchema:

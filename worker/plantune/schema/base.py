@@ -1,6 +1,7 @@
 """The base of every input and result type, and the kinds of number that they hold."""
 
 from collections.abc import Iterable
+from itertools import islice
 from typing import Annotated, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -10,6 +11,8 @@ from plantune.errors import Fault
 
 # Far above any real amount in any unit, yet products of a few such numbers cannot overflow.
 LARGEST_NUMBER = 1e30
+# Of one object, by rules that span its fields.
+_MAX_FAULTS = 100
 
 
 def _whole_float_to_int(value: object) -> object:
@@ -44,7 +47,7 @@ class Schema(BaseModel):
 
     @model_validator(mode="after")
     def _refuse_faults(self) -> Self:
-        if faults := list(self._faults()):
+        if faults := list(islice(self._faults(), _MAX_FAULTS)):
             context = {"summary": "; ".join(map(str, faults)), "faults": faults}
             raise PydanticCustomError("faults", "{summary}", context)
         return self
