@@ -12,13 +12,14 @@ import pickle
 import sys
 from asyncio.subprocess import PIPE, Process
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from setproctitle import setproctitle
+import psutil
 
 from plantune.errors import InvalidInputError
 from plantune_worker.logs import configure_logging
 from plantune_worker.problems import ProblemError
+from plantune_worker.processes import set_title
 
 T = TypeVar("T")
 
@@ -26,13 +27,17 @@ _MOST_WAITING = 32
 _TIME_LIMIT_SECONDS = 300
 # After a larger call the process is ended, which gives its memory back.
 _LARGEST_KEPT_BYTES = 4 * 2**20
+_WATCH_SECONDS = 0.005
+# It is ended at this share of its memory limit, since it grows between two looks.
+_MEMORY_SHARE = 0.92
 
 
 class SideProcess:
     """Takes one call at a time. It is started for the first, and again if it has died."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, memory_mb: float | None = None) -> None:
+        """A call that needs more than `memory_mb` is refused as too large."""
+        self._name, self._memory_mb = name, memory_mb
         self._process: Process | None = None
         self._turn = asyncio.Lock()
         self._waiting = 0
@@ -79,32 +84,48 @@ class SideProcess:
         calls, answers, answer = self._process.stdin, self._process.stdout, b""
         assert calls
         assert answers
+        watch = asyncio.create_task(self._outgrows_memory(self._process))
         try:
             with contextlib.suppress(OSError, EOFError, ValueError):
                 async with asyncio.timeout(_TIME_LIMIT_SECONDS):
                     calls.writelines([b"%d\n" % len(call), call])
                     answer = await answers.readexactly(int(await answers.readline()))
         finally:
+            has_outgrown = not watch.cancel() and watch.result()
             # An answer that came late would go to the next caller.
-            if not answer or max(len(call), len(answer)) > _LARGEST_KEPT_BYTES:
+            if has_outgrown or not answer or max(len(call), len(answer)) > _LARGEST_KEPT_BYTES:
                 await self.close()
+        if has_outgrown and not answer:
+            detail = f"Reading this body would take over {self._memory_mb:.0f} MB of memory."
+            raise ProblemError("too_large", f"{detail} Send it in parts; a table takes least as CSV.")
         return answer
 
+    async def _outgrows_memory(self, process: Process) -> bool:
+        """Size alone does not bound it: a body of `{},{},…` takes 25 times its size once it is parsed."""
+        with contextlib.suppress(psutil.Error, ProcessLookupError):
+            watched = psutil.Process(process.pid)
+            while self._memory_mb:
+                if watched.memory_info().rss > _MEMORY_SHARE * self._memory_mb * 2**20:
+                    process.kill()
+                    return True
+                await asyncio.sleep(_WATCH_SECONDS)
+        return False
 
-def _outcome(call: bytes) -> Any:
-    function, arguments = pickle.loads(call)
+
+def _outcome(function: Callable[..., object], arguments: tuple[object, ...]) -> object:
     try:
         return function(*arguments)
     except InvalidInputError as error:
-        return error
+        # Not the error itself, whose traceback holds all that was read.
+        return InvalidInputError(error.faults)
 
 
 def _serve_calls(name: str) -> None:
-    setproctitle(f"plantune {name}")
+    set_title(f"plantune {name}")
     configure_logging("warning")
     try:
         for size in sys.stdin.buffer:
-            answer = pickle.dumps(_outcome(sys.stdin.buffer.read(int(size))))
+            answer = pickle.dumps(_outcome(*pickle.loads(sys.stdin.buffer.read(int(size)))))
             sys.stdout.buffer.writelines([b"%d\n" % len(answer), answer])
             sys.stdout.buffer.flush()
     except Exception:
