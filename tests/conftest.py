@@ -7,6 +7,7 @@ import shutil
 
 import pytest
 
+from tests.support.examples import ROOT
 from tests.support.stack import Stack
 
 
@@ -27,6 +28,25 @@ def redis_server():
 @pytest.fixture(scope="session")
 def chromium():
     return _installed("chromium", "chromium-browser", "google-chrome")
+
+
+@pytest.fixture(scope="session")
+def javac():
+    return _installed("javac")
+
+
+@pytest.fixture(scope="session")
+def node():
+    _installed("npm")
+    return _installed("node")
+
+
+@pytest.fixture(scope="session")
+def generators():
+    """The folder in which `./run test` has installed the generators of API clients."""
+    folder = ROOT / ".venv" / "generators"
+    _installed(str(folder / "bin" / "openapi-python-client"))
+    return folder
 
 
 @pytest.fixture

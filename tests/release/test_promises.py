@@ -20,6 +20,23 @@ def test_all_that_was_offered_is_still_there(release):
     assert breaks(recorded(release), json.loads(json.dumps(offer()))) == []
 
 
+def test_a_break_is_found_in_the_present_spelling_too():
+    present = json.loads(json.dumps(offer()))
+    schemas = present["openapi"]["components"]["schemas"]
+    del schemas["SimulateJob"]["properties"]["links"]
+    del schemas["PeriodicMaintenancePlan"]["properties"]["maintenance_interval"]
+    schemas["Product"]["properties"]["price"]["x-default"] = 1
+    schemas["Product"]["properties"]["demand"]["anyOf"][1]["allOf"][0]["maxItems"] = 9
+    found = "\n".join(breaks(FIRST, present))
+    for complaint in (
+        "GET /v1/jobs/{job_id} 200",
+        "maintenance_interval is gone",
+        "is now 1",
+        "demand: maxItems",
+    ):
+        assert complaint in found
+
+
 @pytest.mark.parametrize("path", REQUESTS, ids=lambda path: f"{path.parents[2].name}-{path.name}")
 def test_a_released_example_is_still_accepted(api, path):
     answer = api.post(f"/v1/{path.parent.name.replace('_', '/')}", content=path.read_bytes())

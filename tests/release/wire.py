@@ -5,8 +5,10 @@ merged. Every old alternative must have a new one that covers it. What is added 
 must give it.
 """
 
+import json
 import math
 
+_JOB = '"#/components/schemas/Job"'
 _TYPES = ("object", "array", "string", "number", "boolean", "null")
 _COMPOSING = ("$ref", "allOf", "anyOf", "oneOf")
 _FLOORS = ("minLength", "minItems", "minProperties")
@@ -19,6 +21,7 @@ def document_breaks(old, new):
         for method, before in methods.items():
             route = f"{method.upper()} {path}"
             if after := new["paths"].get(path, {}).get(method):
+                after = _as_any_job(after, new) if _JOB in json.dumps(before["responses"]) else after
                 yield from (f"{route} {one}" for one in _operation_breaks(before, after, requests, answers))
             else:
                 yield f"{route} is gone"
@@ -27,6 +30,12 @@ def document_breaks(old, new):
     for name, scheme in old["components"]["securitySchemes"].items():
         if new["components"]["securitySchemes"].get(name, {}).get("name", name) != scheme.get("name", name):
             yield f"the security scheme {name} has changed"
+
+
+def _as_any_job(operation, document):
+    """The first release said that each task's route gives any job, though it only ever gave its own."""
+    own = document["components"]["schemas"]["Job"].get("discriminator", {}).get("mapping", {})
+    return json.loads(json.dumps(operation).replace(json.dumps(own.get(operation["operationId"], "-")), _JOB))
 
 
 def _operation_breaks(old, new, requests, answers):
@@ -81,6 +90,8 @@ class Comparison:
             was, now = _default(before[0]), _default(after[0])
             if not _holds(now, was):
                 yield f"{place}: the default {was!r} is now {now!r}"
+        if not self._is_request and len(_objects(before)) == 1 and len(_objects(after)) > 1:
+            after = [*after, _pooled(_objects(after))]
         for one in before:
             attempts = []
             for rival in _rivals(one, after):
@@ -152,6 +163,17 @@ def _merged(outer, inner):
 def _is_a(value, kind):
     kinds = {str: ["string"], bool: ["boolean"], int: ["integer", "number"], float: ["number"]}
     return kind in kinds.get(type(value), ["null"])
+
+
+def _objects(found):
+    return [one for one in found if one["type"] == "object" and "properties" in one]
+
+
+def _pooled(members):
+    """An answer that was one object may be split into kinds, which share its values out among them."""
+    shared = set.intersection(*(set(one["properties"]) for one in members))
+    fields = {name: {"anyOf": [one["properties"][name] for one in members]} for name in shared}
+    return {"type": "object", "properties": fields}
 
 
 def _rivals(old, after):

@@ -94,7 +94,7 @@ def test_a_body_past_the_limit_is_refused(api, is_chunked):
         ("GET", "/v1/optimise", 404, None),
         ("GET", "/v1/jobs/nothing", 404, None),
         ("GET", "/v1/optimize", 405, "POST"),
-        ("PUT", "/v1/jobs/any", 405, "GET, DELETE"),
+        ("PUT", "/v1/jobs/any", 405, "GET, HEAD, DELETE"),
     ],
 )
 def test_routing_errors_are_problems_too(api, method, path, status, allow):

@@ -129,3 +129,36 @@ def test_metrics_count_what_happens(api):
     assert [api.metric(name) for name in series] == [count + 1 for count in before]
     assert (api.metric("plantune_workers"), api.metric("plantune_worker_slots")) == (1, 3)
     assert api.metric("plantune_job_wait_seconds_sum") > 0
+
+
+def test_a_job_is_found_by_its_own_labels(api):
+    def ids(query):
+        return [job["id"] for job in api.get(f"/v1/jobs?{query}").raise_for_status().json()["jobs"]]
+
+    first = api.submit(
+        "evaluate", example("bottle-line", name="Füller 7", metadata={"po": "7:1", "cell": "a"})
+    )
+    second = api.submit("optimize", example("minimal-repair", metadata={"po": "7:1", "cell": "b"}))
+    assert ids("metadata=po:7:1") == [second, first]
+    assert ids("metadata=po:7:1&metadata=cell:a") == ids("name=Füller 7") == [first]
+    assert ids("metadata=po:7:1&task=optimize") == [second]
+    assert ids("metadata=po:7") == []
+    for query, pointer in (("metadata=po", "?metadata"), ("task=optimise", "?task")):
+        assert api.get(f"/v1/jobs?{query}").json()["errors"][0]["pointer"] == pointer
+
+
+def test_the_request_of_a_job_or_of_a_part_can_be_posted_again(api):
+    study = {"method": "sweep", "factors": [{"path": "/corrective/cost", "values": [7]}]}
+    job = api.ended(api.submit("sensitivity", example("minimal-repair", sensitivity=study)))
+    request = api.get(f"{job['links']['self']}/request").json()
+    assert request["search"]["time_limit"] == 30
+    assert api.result("sensitivity", request)["effects"] == job["result"]["effects"]
+
+    run = job["result"]["runs"][-1]
+    scenario = api.get(f"/v1/jobs/{run['id']}/request").json()
+    assert scenario["corrective"]["cost"] == 7
+    assert api.result("optimize", scenario)["objective"] == run["objective"]
+
+    fit = api.submit("fit/lifetime", {"records": [{"time": 1}, {"time": 2}]})
+    assert "send the table again" in api.get(f"/v1/jobs/{fit}/request").json()["detail"]
+    assert api.get("/v1/jobs/none/request").status_code == 404

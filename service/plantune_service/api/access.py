@@ -9,6 +9,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from plantune_service.api.errors import problem_response
+from plantune_service.api.routing import own_path
 from plantune_service.settings import ServiceSettings, is_loopback, split_list
 from plantune_worker.problems import ProblemError
 
@@ -38,7 +39,7 @@ class Access:
         if not self._digests:
             self._refuse_web_pages(Headers(scope=scope))
             scope["state"]["owner"] = _ANYONE
-        elif scope["path"].startswith("/v1/"):
+        elif own_path(scope).startswith("/v1/"):
             scope["state"]["owner"] = self._key_holder(Headers(scope=scope))
 
     def _key_holder(self, headers: Headers) -> str:

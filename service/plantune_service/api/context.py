@@ -16,6 +16,7 @@ class Context:
     store: JobStore
     reports: SideProcess
     uploads: SideProcess
+    checks: SideProcess
     store_folder: Path | None
     """Where the store keeps its files, if it is the embedded one."""
 
@@ -23,6 +24,12 @@ class Context:
 def context_of(request: Request) -> Context:
     context: Context = request.app.state.context
     return context
+
+
+def root_of(request: Request) -> str:
+    """The sub-path under which a proxy offers the service, or nothing."""
+    root: str = request.scope["root_path"]
+    return root
 
 
 def owner_of(request: Request) -> str:

@@ -22,6 +22,11 @@ def handle_errors(app: FastAPI) -> None:
     async def expected(request: Request, error: PlantuneError) -> Response:
         return problem_response(problem_of(error))
 
+    @app.exception_handler(Exception)
+    async def unexpected(request: Request, error: Exception) -> Response:
+        # RequestLog answers. With no handler here, Starlette would be first, in plain text.
+        raise error
+
     @app.exception_handler(ClientDisconnect)
     async def disconnected(request: Request, error: ClientDisconnect) -> Response:
         return problem_response(problem("bad_request", "The connection closed before the body ended."))
@@ -31,6 +36,7 @@ def handle_errors(app: FastAPI) -> None:
         if error.status_code != 405:
             return problem_response(problem("not_found", "There is no such route. /docs lists them."))
         allowed = ", ".join(method for method in _METHODS if _is_routed(app, request, method)) or "GET"
+        allowed = allowed.replace("GET", "GET, HEAD")
         response = problem_response(problem("method_not_allowed", f"This route takes {allowed}."))
         response.headers["Allow"] = allowed
         return response

@@ -5,7 +5,9 @@ import json
 import operator
 import time
 from datetime import datetime
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
+
+from pydantic import Field, create_model
 
 from plantune.schema.result import Output, TaskResult
 from plantune.tasks import TASKS, TaskName
@@ -70,11 +72,24 @@ class JobSummary(Output):
     """Where to find it."""
 
 
-class Job(JobSummary):
-    """A job, with its result once there is one."""
+def _job_type(task: TaskName) -> type[JobSummary]:
+    result = "Null until it succeeds, but a stopped optimisation keeps the best plan that it had found."
+    tag: Any = Literal[task]
+    return create_model(
+        f"{task.title().replace('_', '')}Job",
+        __base__=JobSummary,
+        __doc__=f"A job of the task `{task}`, with its result once there is one.",
+        task=(tag, Field(description="What was asked for.")),
+        result=(TASKS[task].result_type | None, Field(description=result)),
+    )
 
-    result: JobResult | None
-    """By task. A job that was cancelled or cut off keeps the best plan that it had found, if any."""
+
+# A type for each task, so that `task` tells a client what `result` is.
+JOB_TYPES = {task: _job_type(task) for task in TASKS}
+Job: Any = Annotated[
+    functools.reduce(operator.or_, JOB_TYPES.values()),
+    Field(discriminator="task", description="A job of any task, with its result once there is one."),
+]
 
 
 class JobPage(Output):
@@ -86,22 +101,23 @@ class JobPage(Output):
     """Pass as `cursor` for the next page; null on the last."""
 
 
-def job_path(job: JobRecord) -> str:
-    return f"/v1/jobs/{job.id}"
+def job_path(job: JobRecord, root: str) -> str:
+    """`root` is the sub-path under which a proxy offers the service, or empty."""
+    return f"{root}/v1/jobs/{job.id}"
 
 
-def job_json(job: JobRecord) -> bytes:
+def job_json(job: JobRecord, root: str) -> bytes:
     """The result is spliced in as it was stored, so that no later release can reshape it."""
-    return b'%s, "result": %s}' % (_summary_json(job)[:-1], job.result or b"null")
+    return b'%s, "result": %s}' % (_summary_json(job, root)[:-1], job.result or b"null")
 
 
-def page_json(jobs: list[JobRecord], next_cursor: str | None) -> bytes:
-    summaries = b", ".join(map(_summary_json, jobs))
+def page_json(jobs: list[JobRecord], next_cursor: str | None, root: str) -> bytes:
+    summaries = b", ".join(_summary_json(job, root) for job in jobs)
     return b'{"jobs": [%s], "next_cursor": %s}' % (summaries, json.dumps(next_cursor).encode())
 
 
-def _summary_json(job: JobRecord) -> bytes:
-    path = job_path(job)
+def _summary_json(job: JobRecord, root: str) -> bytes:
+    path = job_path(job, root)
     summary = {
         "id": job.id,
         "task": job.task,

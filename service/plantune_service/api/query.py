@@ -2,12 +2,15 @@
 
 import functools
 import re
+from collections.abc import Iterable
 from typing import Annotated, Literal, TypeVar
 
 from fastapi import Request
 from pydantic import Field
 
-from plantune.schema.base import Schema
+from plantune.errors import Fault
+from plantune.inputs.validation import quote
+from plantune.schema.base import Label, Schema
 from plantune.tasks import TASKS, TaskName
 from plantune_service.parameters import Parameters, read_parameters
 from plantune_worker.store.layout import Status
@@ -36,11 +39,24 @@ class ListQuery(Schema):
     """The most jobs on one page."""
     cursor: Annotated[str, Field(pattern=r"^[0-9]{1,15}$")] | None = None
     """The `next_cursor` of the page before."""
+    task: TaskName | None = None
+    """Only jobs of this task."""
+    name: Label | None = None
+    """Only jobs with exactly this `name`."""
+    metadata: Annotated[list[Annotated[str, Field(max_length=2201)]], Field(max_length=100)] = Field(
+        default_factory=list
+    )
+    """`KEY:VALUE`: only jobs whose `metadata` has exactly this entry. Repeat it to ask for several."""
+
+    def _faults(self) -> Iterable[Fault]:
+        for entry in self.metadata:
+            if ":" not in entry:
+                yield Fault("/metadata", f"must be KEY:VALUE, such as order:A-17, got {quote(entry)}")
 
 
 class ResultQuery(Schema):
     format: Literal["json", "csv"] = "json"
-    """`csv` gives the result's main table."""
+    """`csv` gives what `result.csv` does. A generated client must call that route: it reads JSON here."""
 
 
 def read_query(shape: type[QueryT], request: Request, form_fields: Parameters = ()) -> QueryT:

@@ -1,4 +1,4 @@
-"""Gives each request an id, logs it in one line, and turns a bug into a plain 500."""
+"""Gives each request an id, logs it in one line, and turns a bug into an `internal_error`."""
 
 import logging
 import re
@@ -9,6 +9,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from plantune_service.api.errors import problem_response
+from plantune_service.api.routing import own_path
 from plantune_worker.logs import log_quickly
 from plantune_worker.problems import problem
 
@@ -54,4 +55,6 @@ class RequestLog:
             "status": status,
             "seconds": round(time.perf_counter() - start, 4),
         }
-        return log_quickly(log, logging.DEBUG if scope["path"] in _PROBES else logging.INFO, "request", line)
+        return log_quickly(
+            log, logging.DEBUG if own_path(scope) in _PROBES else logging.INFO, "request", line
+        )

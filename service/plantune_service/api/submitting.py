@@ -12,7 +12,7 @@ from plantune.errors import Fault, InvalidInputError
 from plantune.schema.base import Schema
 from plantune.tasks import TASKS, TaskName
 from plantune_service.api.body import read_body
-from plantune_service.api.context import Context, context_of, owner_of
+from plantune_service.api.context import Context, context_of, owner_of, root_of
 from plantune_service.api.job_json import job_json, job_path
 from plantune_service.api.query import query_of, read_query
 from plantune_worker.problems import ProblemError
@@ -41,13 +41,13 @@ async def submit(request: Request, task: TaskName) -> Response:
         query.model_fields_set - {"wait"}, **{name: value for name, value in query if name != "wait"}
     )
     submission = await _read(context, task, content, options)
-    await _check_disk(context, len(submission.body))
+    await check_disk(context, len(submission.body))
     job = await context.store.submit(owner, submission, key)
     request.state.job_id = job.id
     seconds = query.seconds(request)
     job = await context.store.wait(owner, job, seconds)
-    response = job_response(job, 200 if job.has_ended and seconds else 202)
-    response.headers["Location"] = job_path(job)
+    response = job_response(request, job, 200 if job.has_ended and seconds else 202)
+    response.headers["Location"] = job_path(job, root_of(request))
     return response
 
 
@@ -64,9 +64,9 @@ async def off_the_loop(work: Callable[[], T]) -> T:
     return await asyncio.get_running_loop().run_in_executor(_READERS, work)
 
 
-def job_response(job: JobRecord, status: int = 200) -> Response:
+def job_response(request: Request, job: JobRecord, status: int = 200) -> Response:
     headers = {"Retry-After": "1"} if status == 202 or not job.has_ended else None
-    return Response(job_json(job), status, headers, "application/json")
+    return Response(job_json(job, root_of(request)), status, headers, "application/json")
 
 
 def _idempotency_key(request: Request) -> str | None:
@@ -77,7 +77,7 @@ def _idempotency_key(request: Request) -> str | None:
     return key
 
 
-async def _check_disk(context: Context, size: int) -> None:
+async def check_disk(context: Context, size: int) -> None:
     """Refuses short of a full disk, so that the jobs already accepted have room to finish."""
     reserve = context.settings.min_free_disk_mb
     if (

@@ -42,7 +42,8 @@ def run_on_service(url: str, task: str, content: bytes, parameters: Parameters, 
 
 
 def _follow(client: httpx.Client, job: Any, progress: Progress) -> object:
-    path = job["links"]["self"]
+    # Not `links`, which repeat a sub-path that the client's own address has already.
+    path = f"/v1/jobs/{job['id']}"
     try:
         while not job["finished_at"]:
             progress(job["progress"]["fraction"], job["progress"]["message"])

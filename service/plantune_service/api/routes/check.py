@@ -13,6 +13,8 @@ from plantune_service.api.submitting import INLINE_BYTES, off_the_loop
 
 router = APIRouter(prefix="/v1", tags=["tasks"])
 
+# A larger check takes tenths of a second, for which it would hold the interpreter and a reader's thread.
+_THREAD_BYTES = 64 * 2**10
 _BODY = {"application/json": takes(CheckRequest) | {"examples": examples_with("scenario", "samples")}}
 
 
@@ -24,12 +26,20 @@ _BODY = {"application/json": takes(CheckRequest) | {"examples": examples_with("s
 )
 async def check_samples(request: Request) -> Response:
     """Plot the samples since the last renewal on the plan's chart, and say what to do now. No job is made."""
-    content, form_fields = await read_body(request, context_of(request).settings.max_scenario_mb)
+    context = context_of(request)
+    content, form_fields = await read_body(request, context.settings.max_scenario_mb)
     # A client may well add `wait` to every call.
     read_query(WaitQuery, request, form_fields)
-
-    def decide() -> str:
-        return check(validate(CheckRequest, parse_json(content))).model_dump_json()
-
-    result = decide() if len(content) < INLINE_BYTES else await off_the_loop(decide)
+    if len(content) > _THREAD_BYTES:
+        result = await context.checks.call(run_check, content)
+    else:
+        result = (
+            run_check(content)
+            if len(content) < INLINE_BYTES
+            else await off_the_loop(lambda: run_check(content))
+        )
     return Response(result, media_type="application/json")
+
+
+def run_check(content: bytes) -> str:
+    return check(validate(CheckRequest, parse_json(content))).model_dump_json()

@@ -7,9 +7,10 @@ from fastapi import APIRouter, Path, Request, Response
 from plantune.schema.csv import to_csv
 from plantune.tasks import TASKS
 from plantune_service.api import openapi
-from plantune_service.api.context import context_of, owner_of
+from plantune_service.api.context import context_of, owner_of, root_of
 from plantune_service.api.job_json import Job, JobPage, JobResult, page_json, timestamp
-from plantune_service.api.openapi import answer, problems, query_parameters
+from plantune_service.api.json_schema import reference
+from plantune_service.api.openapi import answer, problems, query_parameters, text_answer
 from plantune_service.api.query import ListQuery, ResultQuery, WaitQuery, read_query
 from plantune_service.api.submitting import job_response, off_the_loop
 from plantune_service.report.policy import CONTENT_SECURITY_POLICY
@@ -30,7 +31,10 @@ _RESULT = {
         "text/csv": {"schema": {"type": "string"}},
     },
 }
-_REPORT = {"description": "The report.", "content": {"text/html": {"schema": {"type": "string"}}}}
+_REQUEST = {
+    "description": "A scenario; for a batch, the batch.",
+    "content": {"application/json": {"schema": reference("JobRequest")}},
+}
 
 
 @router.get(
@@ -41,13 +45,13 @@ _REPORT = {"description": "The report.", "content": {"text/html": {"schema": {"t
 async def list_jobs(request: Request) -> Response:
     """The caller's jobs, newest first, without results. The parts of a study or batch are not listed."""
     query = read_query(ListQuery, request)
-    page = await context_of(request).store.page(owner_of(request), query.status, query.limit, query.cursor)
-    return Response(page_json(*page), media_type="application/json")
+    page = await context_of(request).store.page(owner_of(request), **dict(query))
+    return Response(page_json(*page, root_of(request)), media_type="application/json")
 
 
 @router.get(
     "/{job_id}",
-    responses={200: answer("The job, ended or not.", Job), **JOB_PROBLEMS},
+    responses={200: answer("The job, ended or not.", Job, name="Job"), **JOB_PROBLEMS},
     openapi_extra={"parameters": [*query_parameters(WaitQuery), PREFER]},
 )
 async def get_job(request: Request, job_id: JobId) -> Response:
@@ -59,7 +63,9 @@ async def poll_job(request: Request) -> Response:
     store, owner = context_of(request).store, owner_of(request)
     query = read_query(WaitQuery, request) if request.scope["query_string"] else _NO_QUERY
     job = await store.get(owner, request.path_params["job_id"])
-    return job_response(job if job.has_ended else await store.wait(owner, job, query.seconds(request)))
+    return job_response(
+        request, job if job.has_ended else await store.wait(owner, job, query.seconds(request))
+    )
 
 
 @router.get(
@@ -69,16 +75,22 @@ async def poll_job(request: Request) -> Response:
 )
 async def get_result(request: Request, job_id: JobId) -> Response:
     """The result alone."""
-    query = read_query(ResultQuery, request)
+    if read_query(ResultQuery, request).format == "csv":
+        return await get_table(request, job_id)
+    _, result = await _job_with_result(request, job_id)
+    return Response(result, media_type="application/json")
+
+
+@router.get("/{job_id}/result.csv", responses={200: text_answer("The table.", "text/csv"), **JOB_PROBLEMS})
+async def get_table(request: Request, job_id: JobId) -> Response:
+    """The result's main table, for a spreadsheet."""
     job, result = await _job_with_result(request, job_id)
-    if query.format == "json":
-        return Response(result, media_type="application/json")
     table = await off_the_loop(lambda: to_csv(TASKS[job.task].result.validate_json(result).table()))
     headers = {"Content-Disposition": f'attachment; filename="plantune-{job.id}.csv"'}
     return Response(table, headers=headers, media_type="text/csv")
 
 
-@router.get("/{job_id}/report", responses={200: _REPORT, **JOB_PROBLEMS})
+@router.get("/{job_id}/report", responses={200: text_answer("The report.", "text/html"), **JOB_PROBLEMS})
 async def get_report(request: Request, job_id: JobId) -> Response:
     """The result as one HTML page that needs nothing else, to print or mail."""
     context = context_of(request)
@@ -92,12 +104,28 @@ async def get_report(request: Request, job_id: JobId) -> Response:
     )
 
 
-@router.post("/{job_id}/cancel", responses={200: answer("The job as it now stands.", Job), **JOB_PROBLEMS})
+@router.get("/{job_id}/request", responses={200: _REQUEST, **JOB_PROBLEMS})
+async def get_request(request: Request, job_id: JobId) -> Response:
+    """What the job was asked, with every default written out. Post it again, as it is or changed.
+
+    An item of a batch or a run of a study gives its own scenario. A fit gives 404: its table is not kept.
+    """
+    store = context_of(request).store
+    job = await store.get(owner_of(request), job_id)
+    if TASKS[job.task].read_table:
+        detail = "A fit keeps the numbers that it read, not the table. To fit it again, send the table again."
+        raise ProblemError("not_found", detail)
+    return Response(await store.request_of(job), media_type="application/json")
+
+
+@router.post(
+    "/{job_id}/cancel", responses={200: answer("The job as it now stands.", Job, name="Job"), **JOB_PROBLEMS}
+)
 async def cancel_job(request: Request, job_id: JobId) -> Response:
     """Stop the job, and its parts. It keeps the best plan found so far. One that has ended stays as it is."""
     store, owner = context_of(request).store, owner_of(request)
     await store.stop(owner, job_id, delete=False)
-    return job_response(await store.get(owner, job_id))
+    return job_response(request, await store.get(owner, job_id))
 
 
 @router.delete("/{job_id}", status_code=204, response_description="It is gone.", responses=JOB_PROBLEMS)

@@ -9,21 +9,22 @@ from plantune.schema.base import Schema
 from plantune.tasks import TASKS, TaskName
 from plantune.tasks.base import Task
 from plantune_service.api import openapi
-from plantune_service.api.job_json import Job
-from plantune_service.api.openapi import Json, examples_with, takes
+from plantune_service.api.job_json import JOB_TYPES
+from plantune_service.api.json_schema import Json, reference
+from plantune_service.api.openapi import examples_with, takes
 from plantune_service.api.query import query_of
 from plantune_service.api.routes.jobs import PREFER
 from plantune_service.api.submitting import MAX_IDEMPOTENCY_KEY, submit
 
 router = APIRouter(prefix="/v1", tags=["tasks"])
 
-_FILE = {"schema": {"type": "string", "format": "binary"}}
+_FILE = {"schema": openapi.FILE}
 _TABLE = {
-    "text/csv": _FILE,
+    # Java's generator imports the form's class, but writes it only if something besides a form refers to it.
+    "text/csv": {"schema": openapi.FILE | {"not": reference("TableUpload")}},
+    "application/octet-stream": _FILE,
     "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet": _FILE,
-    "multipart/form-data": {
-        "schema": {"type": "object", "properties": {"file": _FILE["schema"]}, "required": ["file"]}
-    },
+    "multipart/form-data": {"schema": reference("TableUpload")},
 }
 _IDEMPOTENCY_KEY = openapi.header(
     "Idempotency-Key",
@@ -36,13 +37,13 @@ _ACCEPTED_HEADERS = {
 }
 
 
-def _described(json_body: Json, query: type[Schema], other_bodies: Json | None) -> Any:
+def _described(job: type[Schema], json_body: Json, query: type[Schema], other_bodies: Json | None) -> Any:
     return {
         "status_code": 202,
         "responses": {
-            200: openapi.answer("The job ended within the wait.", Job),
+            200: openapi.answer("The job ended within the wait.", job),
             202: openapi.answer(
-                "The job is accepted, and will end whatever happens.", Job, _ACCEPTED_HEADERS
+                "The job is accepted, and will end whatever happens.", job, _ACCEPTED_HEADERS
             ),
             **openapi.problems(401, 403, 404, 413, 422, 429, 503),
         },
@@ -71,7 +72,7 @@ def _add_route(name: TaskName, task: Task) -> None:
     async def endpoint(request: Request) -> Response:
         return await submit(request, name)
 
-    described = _described(_json_body(task), query, _TABLE if task.read_table else None)
+    described = _described(JOB_TYPES[name], _json_body(task), query, _TABLE if task.read_table else None)
     router.post(f"/{name.replace('_', '/')}", name=name, description=task.summary, **described)(endpoint)
 
 

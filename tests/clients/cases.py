@@ -1,0 +1,62 @@
+"""Requests for every task and model, made from the examples, each with the service's answer.
+
+A client sends its own copy under the same Idempotency-Key. So it gets the job that has already run, and a
+422 if its types have changed the meaning of the request.
+"""
+
+import json
+
+from plantune.tasks import TASKS
+from plantune_service.examples import examples
+
+_SHORT_SIMULATION = {"cycles": 200, "seed": 2**40}
+_RECORDS = {
+    "fit_lifetime": [
+        {"time": 3.5},
+        {"time": 5, "count": 2},
+        {"time": 8, "last_ok": 6},
+        {"time": 9, "failed": False},
+    ],
+    "fit_process": [{"sample": f"s{item // 3}", "a": item**2 % 7 + 0.5} for item in range(30)],
+}
+
+
+def make_cases(api):
+    by_task = {}
+    for example in examples():
+        by_task.setdefault(example.task, []).append(example)
+    optimised = [_case(api, "optimize", one.name, _document(one)) for one in by_task.pop("optimize")]
+    planned = {one["name"]: one["body"] | {"plan": one["answer"]["result"]["plan"]} for one in optimised}
+    cases = list(optimised)
+    for name, scenario in planned.items():
+        cases.append(_case(api, "evaluate", name, scenario))
+        cases.append(_case(api, "simulate", name, scenario | {"simulation": _SHORT_SIMULATION}))
+    slowest_first = sorted(optimised, key=lambda one: -one["answer"]["result"]["solver"]["seconds"])
+    for model, scenario in {one["body"]["model"]: one["body"] for one in slowest_first}.items():
+        study = {"method": "sweep", "factors": [{"path": "/search/time_limit", "values": [31]}]}
+        cases.append(_case(api, "sensitivity", model, scenario | {"sensitivity": study}))
+    items = [{"task": "evaluate", "scenario": scenario} for scenario in planned.values()]
+    cases.append(_case(api, "batch", "plans", {"items": items}))
+    cases += [_case(api, "check", one.name, _document(one)) for one in by_task.pop("check")]
+    cases += [_case(api, task, "records", {"records": records}) for task, records in _RECORDS.items()]
+    for task in (name for name in by_task if TASKS[name].read_table):
+        cases += [_case(api, task, one.name, None, one.path) for one in by_task[task]]
+    return cases
+
+
+def _document(example):
+    return json.loads(example.path.read_bytes())
+
+
+def _case(api, task, name, body, file=None):
+    key, path = f"{task}-{name}", f"/v1/{task.replace('_', '/')}"
+    content = file.read_bytes() if file else json.dumps(body)
+    response = api.post(path, content=content, headers={"Idempotency-Key": key})
+    assert response.is_success, response.text
+    case = {"task": task, "name": name, "key": key, "path": path, "body": body, "file": file and str(file)}
+    if task == "check":
+        return case | {"id": None, "answer": response.json()}
+    job = api.ended(response.json()["id"])
+    assert job["status"] == "succeeded", job["error"]
+    table = api.get(job["links"]["result"], params={"format": "csv"}).content.decode()
+    return case | {"id": job["id"], "answer": job, "table": table}
