@@ -45,15 +45,6 @@ class IntervalBounds(Bounds):
     step: Positive | None = None
     """Allow only whole multiples of this, so that a plan lands on quarter hours or shifts (time)."""
 
-    def _faults(self) -> Iterable[Fault]:
-        if faults := list(super()._faults()):
-            yield from faults
-        elif self.step and self.max and self.step > ROUNDING * self.max:
-            first, last = multiples_within(self.min or 0, self.max, self.step)
-            if first > last:
-                span = f"from {self.min or 0:g} to {self.max:g}"
-                yield Fault("/step", f"must have a multiple {span}, got {self.step:g}")
-
 
 class SampleSizeBounds(Bounds):
     """Bounds on the number of items in a sample."""

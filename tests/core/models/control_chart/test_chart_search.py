@@ -171,10 +171,9 @@ def test_a_step_in_the_sample_size_needs_a_multiple_within_the_bounds():
     [
         ("xbar-chart", "sampling_interval"),
         ("minimal-repair", "maintenance_interval"),
-        ("bottle-line", "first_interval"),
     ],
 )
-def test_a_step_with_no_multiple_is_refused_in_every_model(name, field):
+def test_a_step_with_no_multiple_is_refused(name, field):
     with pytest.raises(plantune.InvalidInputError, match=f"{field}/step: must have a multiple"):
         _optimize(name, **{field: {"min": 1.1, "max": 1.9, "step": 1}})
 

@@ -221,6 +221,7 @@ def test_the_default_sample_size_is_pointed_out_only_if_more_items_gain(shift):
         ),
         ({"control_limit": {"max": 1}}, "min_arl_in_control", f"{0.5 / special.ndtr(-1):.6g}"),
         ({"max_time_to_signal": 0.1, "first_interval": {"min": 4}}, "max_time_to_signal", "shortest time"),
+        ({"first_interval": {"min": 1.1, "max": 1.9, "step": 1}}, "first_interval/step", "no multiple"),
     ],
 )
 def test_an_impossible_search_names_the_constraint(search, pointer, best_reachable):

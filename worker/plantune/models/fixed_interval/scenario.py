@@ -12,7 +12,7 @@ from plantune.errors import Fault
 from plantune.optimization.decisions import Constraint, Decision
 from plantune.schema.base import LARGEST_NUMBER, NonNegative, Real
 from plantune.schema.scenario import SamplingCosts
-from plantune.schema.search_bounds import ChartSearch, IntervalBounds
+from plantune.schema.search_bounds import ChartSearch, IntervalBounds, multiples_within
 
 # A time that is divided by has a floor as well, so that rates stay as far from overflow as amounts do.
 SHORTEST_DURATION = 1e-30
@@ -49,11 +49,17 @@ class FixedSamplingSearch(ChartSearch):
 
 
 def interval_faults(bounds: IntervalBounds) -> list[Fault]:
-    return [
+    faults = [
         Fault(f"/{name}", f"must be {SHORTEST_DURATION:g} or more, got {value:g}")
         for name, value in bounds
         if value and value < SHORTEST_DURATION
     ]
+    if not faults and bounds.step and bounds.max:
+        first, last = multiples_within(bounds.min or 0, bounds.max, bounds.step)
+        if first > last:
+            span = f"from {bounds.min or 0:g} to {bounds.max:g}"
+            faults.append(Fault("/step", f"must have a multiple {span}, got {bounds.step:g}"))
+    return faults
 
 
 def detection_constraints(search: ChartSearch) -> list[Constraint]:
