@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from plantune.arrays import Floats
-from plantune.fitting.lifetime.result import FamilyFit, LifetimeFit
+from plantune.fitting.lifetime.result import ConfidenceInterval, FamilyFit, LifetimeFit
 from plantune.reliability.lifetimes import Lifetime
 from plantune_service.report.document import Document, Figure, Grid, Picture
 from plantune_service.report.drawing import BLUE, INK, SERIES, legend_above
@@ -41,6 +41,13 @@ def lifetime_fit_document(_: object, fit: LifetimeFit) -> Document:
     lives = {"Mean life": best.mean_life, "Median life": best.median_life}
     figures = [Figure("Best family", capital(family))]
     figures += [Figure(name, number(life), fit.time_unit or "") for name, life in lives.items() if life]
+    if b10 := best.b10_life:
+        figures.append(Figure("B10 life", number(b10.value), fit.time_unit or ""))
+        sentences.insert(1, f"A tenth fail by the age {units.time(b10.value)} {_interval(b10)}.")
+    if any(warning.code == "poor_fit" for warning in fit.warnings):
+        sentences.insert(
+            1, "Even so it does not follow the records: see the warning before you plan with it."
+        )
     rows = [
         [
             capital(name),
@@ -49,11 +56,19 @@ def lifetime_fit_document(_: object, fit: LifetimeFit) -> Document:
                 for value in (fits[name].log_likelihood, fits[name].aicc)
             ),
             units.time(life) if (life := fits[name].mean_life) else "–",
+            f"{number(b10.value)} {_interval(b10)}" if (b10 := fits[name].b10_life) else "–",
             _parameters(fits[name]) or fits[name].reason or "",
         ]
         for name in dict.fromkeys([*fit.ranking, *fits])
     ]
-    columns = ["Family", "Log-likelihood>", "AICc>", "Mean life>", "Parameters"]
+    columns = [
+        "Family",
+        "Log-likelihood>",
+        "AICc>",
+        "Mean life>",
+        f"{with_unit('B10 life', fit.time_unit)}>",
+        "Parameters",
+    ]
     grid = Grid(
         "The families, best first",
         columns,
@@ -67,13 +82,14 @@ def _name(family: str) -> str:
     return "Weibull" if family == "weibull" else family
 
 
-def _parameters(fit: FamilyFit) -> str:
-    def bound(value: float | None) -> str:
-        return "no bound" if value is None else number(value)
+def _interval(interval: ConfidenceInterval) -> str:
+    lower, upper = ("no bound" if end is None else number(end) for end in (interval.lower, interval.upper))
+    return f"({lower} to {upper})"
 
+
+def _parameters(fit: FamilyFit) -> str:
     return ", ".join(
-        f"{name} {number(getattr(fit.distribution, name), 4)} "
-        f"({bound(interval.lower)} to {bound(interval.upper)})"
+        f"{name} {number(getattr(fit.distribution, name), 4)} {_interval(interval)}"
         for name, interval in (fit.confidence_intervals or {}).items()
     )
 

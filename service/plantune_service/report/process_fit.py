@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # A wider matrix no longer fits a page; the CSV has it.
 _MOST_COVARIANCES = 6
 _MOST_DOTS = 150
+_BROKEN_LIMITS = ("autocorrelated", "not_normal", "looks_like_counts")
 
 
 def process_fit_document(_: object, fit: ProcessFit) -> Document:
@@ -37,7 +38,17 @@ def process_fit_document(_: object, fit: ProcessFit) -> Document:
         ]
     else:
         sentences = [f"{source}, the means and the covariance below are those to give a chi-square chart."]
-    if signals := fit.out_of_control:
+    if len(means) == 1 and fit.capabilities:
+        indices = {
+            "Cpk": (fit.capabilities[0].cpk, "within samples"),
+            "Ppk": (fit.capabilities[0].ppk, "overall"),
+        }
+        figures += [Figure(name, _index(index), note) for name, (index, note) in indices.items()]
+    if any(warning.code in _BROKEN_LIMITS for warning in fit.warnings):
+        sentences.append("The limits do not suit these readings, so a signal says little: see the warning.")
+    elif fit.data.samples == 1:
+        sentences.append("One sample cannot show whether the process is in control.")
+    elif signals := fit.out_of_control:
         sentences.append(
             f"Out of control: {'sample' if len(signals) == 1 else 'samples'} {listed(signals, 8)}."
         )
@@ -51,6 +62,8 @@ def process_fit_document(_: object, fit: ProcessFit) -> Document:
     grids = [
         Grid("Estimates", columns, rows, f"Sigma within samples is by the {label(fit.sigma_method)} method.")
     ]
+    if fit.capabilities:
+        grids.append(_capability_grid(fit, sigmas))
     if 1 < len(means) <= _MOST_COVARIANCES:
         rows = [
             [name, *(number(value, 4) for value in row)]
@@ -62,7 +75,31 @@ def process_fit_document(_: object, fit: ProcessFit) -> Document:
     return Document("Process fit", sentences, figures, grids, _pictures(fit))
 
 
+def _index(value: float | None) -> str:
+    return "–" if value is None else f"{value:,.2f}".replace("-", "−")
+
+
+def _capability_grid(fit: ProcessFit, sigmas: list[float]) -> Grid:
+    rows = [
+        [
+            name,
+            *("–" if limit is None else resolved(limit, sigma) for limit in (found.lsl, found.usl)),
+            *map(_index, (found.cp, found.cpk, found.pp, found.ppk)),
+        ]
+        for name, sigma, found in zip(fit.characteristics, sigmas, fit.capabilities, strict=True)
+    ]
+    return Grid(
+        "Capability",
+        ["Characteristic", "Lower limit>", "Upper limit>", "Cp>", "Cpk>", "Pp>", "Ppk>"],
+        rows,
+        "Cp and Cpk use sigma within samples, Pp and Ppk the overall one. At 1, the specification is six "
+        "sigma wide, or its nearer limit three sigma from the mean. They hold for normal items in control.",
+    )
+
+
 def _pictures(fit: ProcessFit) -> Iterator[Picture]:
+    if fit.data.samples == 1:
+        return
     chart = fit.chart
     name = f"Mean of {fit.characteristics[0][:24]}" if chart.statistic == "sample_mean" else "Hotelling's T²"
     draw = functools.partial(

@@ -10,9 +10,10 @@ import numpy as np
 from plantune.arrays import Bools, Floats
 from plantune.fitting.lifetime.columns import Roles
 from plantune.fitting.lifetime.data import LifetimeOptions
+from plantune.fitting.lifetime.open_ends import close_ends, without_infinities
 from plantune.inputs.tables import Sheet, names
 from plantune.inputs.tables.dates import DateReader, holds_dates
-from plantune.inputs.tables.numbers import read_numbers
+from plantune.inputs.tables.durations import read_durations
 from plantune.inputs.tables.sheet import refusal
 from plantune.inputs.tables.suspect_rows import note_total, refuse_mixed_units, refuse_row_numbers
 from plantune.inputs.validation import quote
@@ -22,11 +23,16 @@ _FEW_ROWS = 4
 
 
 class Ages(NamedTuple):
-    """`by_role` has `time`, and `entry` and `last_ok` where the table does. `running` rows have no end."""
+    """`by_role` has `time`, and `entry` and `last_ok` where the table does. `running` rows have no end.
+
+    `start` is when each life began, in the unit of the ages, where they were worked out from two columns.
+    """
 
     by_role: dict[str, Floats]
     running: Bools
     unit: str | None
+    start: Floats | None = None
+    has_open_ends: bool = False
 
 
 def read_ages(sheet: Sheet, roles: Roles, options: LifetimeOptions) -> Ages:
@@ -46,7 +52,15 @@ def read_ages(sheet: Sheet, roles: Roles, options: LifetimeOptions) -> Ages:
             f"entry={start}&time={end}; for the ages between which it failed set last_ok={start}&time={end}",
         )
     wanted = [role for role in roles if role in ("time", "start", "end", "entry", "last_ok")]
-    read: dict[str, Floats] = {role: read_numbers(sheet, roles[role], options.decimal) for role in wanted}
+    read: dict[str, Floats] = {}
+    unit = options.time_unit
+    for role in wanted:
+        column = without_infinities(roles[role], role) if "last_ok" in roles else roles[role]
+        read[role], converted_to = read_durations(sheet, column, options.decimal, unit)
+        unit = unit or converted_to
+    running = np.zeros(len(sheet.rows), dtype=bool)
+    if {"time", "last_ok"} <= roles.keys():
+        running = close_ends(sheet, roles, read)
     for role in roles.keys() & {"time", "start", "end"}:
         sheet.refuse(roles[role], np.isnan(read[role]), "must be a number")
     refuse_mixed_units(sheet)
@@ -54,8 +68,10 @@ def read_ages(sheet: Sheet, roles: Roles, options: LifetimeOptions) -> Ages:
         note_total(sheet, roles["time"], read["time"])
     if "entry" in roles and not (options.entry or sheet.is_json) and len(sheet.rows) > _FEW_ROWS:
         refuse_row_numbers(sheet, roles["entry"], read["entry"], "entry")
-    unit = _age_unit((roles.get("time") or roles["end"]).name, options.time_unit)
-    return Ages(read if "time" in roles else _since_start(read), np.zeros(len(sheet.rows), dtype=bool), unit)
+    unit = _age_unit((roles.get("time") or roles["end"]).name, unit)
+    if "time" in roles:
+        return Ages(read, running, unit, has_open_ends=bool(running.any()))
+    return Ages(_since_start(read), running, unit, read["start"])
 
 
 def _age_unit(header: str, wanted: str | None) -> str | None:
@@ -95,9 +111,9 @@ def _from_dates(sheet: Sheet, roles: Roles, options: LifetimeOptions) -> Ages:
     ages = {role: age / names.SECONDS_IN[unit] for role, age in _since_start(moments).items()}
     for role in others:
         if role not in dated:
-            given = read_numbers(sheet, roles[role], options.decimal)
+            given, _ = read_durations(sheet, roles[role], options.decimal, unit)
             ages[role] = np.fmax(given, ages.get(role, np.nan))
-    return Ages(ages, running, unit)
+    return Ages(ages, running, unit, moments["start"] / names.SECONDS_IN[unit])
 
 
 def _date_unit(sheet: Sheet, options: LifetimeOptions) -> str:

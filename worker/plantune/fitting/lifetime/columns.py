@@ -1,10 +1,15 @@
 """Decides which column of a table of lifetimes holds what."""
 
+from difflib import get_close_matches
+
 import numpy as np
 
 from plantune.fitting.lifetime.data import LifetimeOptions
-from plantune.inputs.tables import Sheet, names
-from plantune.inputs.tables.event_column import read_outcomes
+from plantune.fitting.lifetime.other_tables import no_ages, refuse_by_name
+from plantune.fitting.lifetime.outcome_columns import unnamed_outcomes, with_tally
+from plantune.inputs.tables import Sheet, kinds, names
+from plantune.inputs.tables.clocks import could_be_clock
+from plantune.inputs.tables.durations import holds_durations
 from plantune.inputs.tables.numbers import holds_numbers
 from plantune.inputs.tables.sheet import Column, listing, refusal
 from plantune.inputs.validation import did_you_mean, quote
@@ -18,6 +23,7 @@ _USUAL_NAMES = {
         "time": [
             "times age lifetime lifetimes life ttf tbf timetofailure timetoshift timetoevent failuretime "
             "failuretimes ageatfailure survivaltime timebetweenfailures hourstofailure cyclestofailure",
+            "stateendtime timefailed timetofors timetofailureorsuspension",
             "duration runtime runningtime operatingtime runhours runninghours operatinghours servicehours "
             "uptime",
             "t hours hrs days minutes weeks months years cycles km miles mileage",
@@ -25,11 +31,18 @@ _USUAL_NAMES = {
         "failed": [
             "failure event fail isfailed isfailure shifted broken fs",
             "status state outcome category",
+            "statefors fors statefs failureorsuspension",
         ],
-        "censored": ["iscensored rightcensored suspended suspension survived survivor censor cens censoring"],
-        "count": ["counts quantity qty frequency freq numberofunits", "n"],
+        "censored": [
+            "iscensored rightcensored suspended suspension survived survivor censor cens censoring",
+            "censoringtype censortype",
+        ],
+        "count": ["counts quantity qty frequency freq numberofunits", "numberinstate numberingroup", "n"],
         "entry": ["entryage entrytime entrydate ageatentry lateentry truncation lefttruncation"],
-        "last_ok": ["lastgood lastokage lastoktime lastokdate lastseenok lastknowngood lastinspection"],
+        "last_ok": [
+            "lastgood lastokage lastoktime lastokdate lastseenok lastknowngood lastinspection",
+            "lastinspected",
+        ],
         "start": [
             "startdate starttime started startedat begin installed installedat installedon installdate "
             "installationdate dateinstalled commissioned inservice inservicedate renewed"
@@ -40,16 +53,46 @@ _USUAL_NAMES = {
         ],
     }.items()
 }
+_NAMED_ROLES = (*_USUAL_NAMES, "inspected", "asset")
+# The two ends of the interval in which a failure lies.
+_BOUNDS = {
+    lower + suffix: upper + suffix
+    for lower, upper in (("lower", "upper"), ("left", "right"), ("l", "r"))
+    for suffix in ("", "bound", "end", "endpoint", "time", "age")
+} | {"intervalstart": "intervalend"}
 
 
 def known_keys(options: LifetimeOptions) -> set[str]:
-    named = {names.key(name) for role in _USUAL_NAMES if (name := getattr(options, role))}
+    named = {names.key(name) for role in _NAMED_ROLES if (name := getattr(options, role))}
     return named.union(*(tier for tiers in _USUAL_NAMES.values() for tier in tiers))
 
 
+def is_usual(column: Column, role: str) -> bool:
+    return any(names.keys(column.name) & tier for tier in _USUAL_NAMES[role])
+
+
+def is_lower_bound(column: Column) -> bool:
+    """Whether the name is that of an interval's one end, so that an empty cell leaves it open."""
+    return bool(names.keys(column.name) & {*_BOUNDS, "from"}) or is_usual(column, "start")
+
+
+def span_columns(sheet: Sheet) -> tuple[Column | None, Column | None]:
+    """The first columns with usual names for `start` and for `end`, whether the fit uses them or not."""
+    free = [column for column in sheet.columns if column not in sheet.clocks.values()]
+    start, end = (next((found for found in free if is_usual(found, role)), None) for role in ("start", "end"))
+    return start, end
+
+
+def unused_columns(sheet: Sheet, roles: Roles) -> list[Column]:
+    taken = {*roles.values(), *sheet.clocks.values()}
+    return [column for column in sheet.columns if column not in taken]
+
+
 def find_roles(sheet: Sheet, options: LifetimeOptions) -> Roles:
-    """Has `time`, or else `start` and `end`."""
-    roles = {role: sheet.named(role, name) for role in _USUAL_NAMES if (name := getattr(options, role))}
+    """Has `time`, or else `start` and `end`. With `failures`, the rows count units: see `tallies`."""
+    roles = {role: sheet.named(role, name) for role in _NAMED_ROLES if (name := getattr(options, role))}
+    days = {clock: day for day, clock in sheet.clocks.items()}
+    roles |= {role: days.get(roles[role], roles[role]) for role in roles.keys() & {"start", "end"}}
     if len(set(roles.values())) < len(roles):
         raise refusal(sheet.pointer, f"each of {', '.join(roles)} needs a column of its own")
     for role in _roles_to_find(options):
@@ -59,13 +102,20 @@ def find_roles(sheet: Sheet, options: LifetimeOptions) -> Roles:
         tiers = _USUAL_NAMES[role][: 2 if role == "failed" and "censored" in roles else None]
         if column := sheet.usual(role, tiers, taken=list(roles.values())):
             roles[role] = column
-    unused = [column for column in sheet.columns if column not in roles.values()]
+    if not roles.keys() & {"time", "last_ok", "start", "end"}:
+        roles |= _bounds(sheet, unused_columns(sheet, roles))
+    if "time" in roles and not options.time:
+        _refuse_moments(sheet, roles)
+    if options.rows == "last_row" and "asset" not in roles:
+        roles |= _asset(sheet, unused_columns(sheet, roles))
+    roles = with_tally(sheet, roles, unused_columns(sheet, roles), options)
     if sheet.is_json:
-        _refuse_unknown_fields(sheet, unused)
+        _refuse_unknown_fields(sheet, roles)
     if "time" not in roles and not {"start", "end"} <= roles.keys():
-        roles["time"] = _only_numbers(sheet, unused, roles)
-        unused.remove(roles["time"])
-    _check_unused(sheet, unused, roles)
+        roles["time"] = _only_numbers(sheet, roles)
+    if not roles.keys() & {"failed", "censored", "failures"}:
+        roles |= unnamed_outcomes(sheet, unused_columns(sheet, roles), options)
+    _note_unused(sheet, roles)
     _check_units(sheet, roles)
     return roles
 
@@ -80,52 +130,92 @@ def _roles_to_find(options: LifetimeOptions) -> list[str]:
     return [role for role in order if role not in settled]
 
 
-def _refuse_unknown_fields(sheet: Sheet, unused: list[Column]) -> None:
-    for column in unused:
-        if not any(
-            names.keys(column.name) & tier for role in ("start", "end") for tier in _USUAL_NAMES[role]
-        ):
-            given = np.array([cell != "" for cell in column.cells])
-            remedy = did_you_mean(column.name, _USUAL_NAMES).removeprefix("; ")
-            sheet.refuse(column, given, "is not a known field", remedy)
+def _bounds(sheet: Sheet, unused: list[Column]) -> Roles:
+    """Two columns such as Lower and Upper, and no other numbers, which would make them limits or sides."""
+    numeric = [column for column in unused if holds_numbers(column) and not kinds.is_identifier(column)]
+    for lower_name, upper_name in _BOUNDS.items():
+        lower, upper = sheet.matching({lower_name}), sheet.matching({upper_name})
+        if len(lower) == len(upper) == 1 and numeric and set(numeric) <= {*lower, *upper} <= set(unused):
+            message = (
+                f"Each failure was taken to lie between {quote(lower[0].name)} and {quote(upper[0].name)}."
+            )
+            sheet.warn("column_assumed", f"{message} Set last_ok=COLUMN and time=COLUMN to be sure.")
+            return {"time": upper[0], "last_ok": lower[0]}
+    return {}
+
+
+def _asset(sheet: Sheet, unused: list[Column]) -> Roles:
+    found = list(filter(kinds.is_asset, unused)) or [column for column in unused if not holds_numbers(column)]
+    if len(found) > 1:
+        rivals = listing([quote(column.name) for column in found])
+        raise refusal("?asset", f"is required: {rivals} could each name the assets; choose with asset=COLUMN")
+    return {"asset": found[0]} if found else {}
+
+
+def _refuse_moments(sheet: Sheet, roles: Roles) -> None:
+    """A column named Time may say when, and not how long."""
+    column = roles["time"]
+    rivals = [other for other in unused_columns(sheet, roles) if is_usual(other, "time")]
+    dated = kinds.dated_columns(sheet)
+    is_clock = names.key(column.name) == "time" and could_be_clock(column)
+    if column not in dated and not (is_clock and (holds_durations(column) or (dated and rivals))):
+        return
+    cause = f"{quote(column.name)} {'holds dates' if column in dated else 'may hold times of day'}"
+    if rivals:
+        detail = f"is ambiguous: {cause}. Name the column of ages, as in time={rivals[0].name}"
+        raise refusal(sheet.column_pointer(column), detail)
+    raise no_ages(sheet, cause)
+
+
+def _refuse_unknown_fields(sheet: Sheet, roles: Roles) -> None:
+    """Each field once, at its first record."""
+    unknown = [
+        column
+        for column in unused_columns(sheet, roles)
+        if not (is_usual(column, "start") or is_usual(column, "end") or kinds.is_asset(column))
+    ]
+    is_ageless = not roles.keys() & {"time", "start", "end"}
+    if (
+        is_ageless
+        and unknown
+        and not roles
+        and not get_close_matches("time", [column.name for column in unknown], cutoff=0.7)
+    ):
+        raise no_ages(sheet)
+    for column in unknown:
+        remedy = did_you_mean(column.name, _USUAL_NAMES).removeprefix("; ")
+        given = np.array([cell != "" for cell in column.cells])
+        sheet.refuse(column, given & (np.cumsum(given) == 1), "is not a known field", remedy)
     sheet.raise_faults()
+    if is_ageless:
+        sheet.refuse_now(Column("time", [""] * len(sheet.rows)), 0, "is required", "")
 
 
-def _only_numbers(sheet: Sheet, unused: list[Column], roles: Roles) -> Column:
-    found = [column for column in unused if holds_numbers(column) and not names.is_label(column.name)]
-    if sheet.is_json and not roles.keys() & {"start", "end"}:
-        sheet.refuse(
-            Column("time", [""] * len(sheet.rows)), np.ones(len(sheet.rows), dtype=bool), "is required"
-        )
-        sheet.raise_faults()
+def _only_numbers(sheet: Sheet, roles: Roles) -> Column:
+    dated = kinds.dated_columns(sheet)
+    found = [
+        column
+        for column in unused_columns(sheet, roles)
+        if (holds_numbers(column) or holds_durations(column))
+        and not (names.is_label(column.name) or column in dated)
+    ]
     if len(found) != 1 or roles.keys() & {"start", "end"}:
-        raise refusal(
-            sheet.pointer,
-            f"needs a column of ages, or two of dates, but the columns are {sheet.column_names}; "
-            "name them with time=COLUMN, or with start=COLUMN and end=COLUMN",
-        )
+        raise no_ages(sheet)
+    refuse_by_name(sheet, found[0], roles)
     if len(sheet.columns) > 1:
         message = f"The ages were taken from {quote(found[0].name)}, the only column of numbers that is left."
-        sheet.warn("column_assumed", f"{message} Name the column with time=COLUMN to be sure.")
+        hint = " If the dates say when the same machines failed, use /v1/fit/history." * bool(dated)
+        sheet.warn("column_assumed", f"{message} Name the column with time=COLUMN to be sure.{hint}")
     return found[0]
 
 
-def _check_unused(sheet: Sheet, unused: list[Column], roles: Roles) -> None:
-    """A column with an unusual name must not be passed over where it would change the fit."""
-    if not roles.keys() & {"failed", "censored"}:
-        for column in unused:
-            failures, survivors = read_outcomes(column, yes_is_failure=True)
-            if failures.any() and survivors.any() and (failures | survivors).all():
-                raise refusal(
-                    sheet.column_pointer(column),
-                    f"{quote(column.name)} may say which units failed: if so, set failed={column.name} or "
-                    f"censored={column.name}; if every row is a failure, remove it or add a column `failed`",
-                )
-    dated = sheet.matching(set().union(*_USUAL_NAMES["start"], *_USUAL_NAMES["end"]))
+def _note_unused(sheet: Sheet, roles: Roles) -> None:
     doubtful = [
         quote(column.name)
-        for column in unused
-        if column in dated or (holds_numbers(column) and not names.is_label(column.name))
+        for column in unused_columns(sheet, roles)
+        if is_usual(column, "start")
+        or is_usual(column, "end")
+        or (holds_numbers(column) and not names.is_label(column.name))
     ]
     if doubtful:
         sheet.warn(

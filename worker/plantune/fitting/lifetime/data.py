@@ -45,6 +45,14 @@ class LifetimeOptions(TableOptions):
     """The column of dates, or meter readings, at which each life began. With `end`, in place of `time`."""
     end: Label | None = None
     """The column of dates, or meter readings, at which each life ended. Empty for a unit still running."""
+    inspected: Label | None = None
+    """The column of the numbers of units inspected at each age. `failed` then counts the failed ones."""
+    asset: Label | None = None
+    """The column that says which machine or tool each row is of."""
+    rows: Literal["lives", "last_row", "inspected_once", "life_table"] | None = None
+    """What a row is, where the table leaves a doubt. `lives`: a life from new. `last_row`: a cycle or a
+    round, of which each asset's last ends its life. For numbers failed at each age, `inspected_once`: other
+    units at each age; `life_table`: the same units, with the failures since the age before."""
     observed_from: Label | None = None
     """The date on which the log began, where units that failed before it are missing from it."""
     observed_until: Label | None = None
@@ -58,6 +66,8 @@ class LifetimeOptions(TableOptions):
         yield from super()._faults()
         if self.time and (self.start or self.end):
             yield Fault("/time", "cannot be given with start or end: take the ages from one or the other")
+        if self.inspected and self.count:
+            yield Fault("/inspected", "cannot be given with count: each says how many units a row stands for")
 
 
 class LifetimeRecord(Schema):

@@ -15,7 +15,13 @@ from plantune.arrays import Floats
 from plantune.fitting.lifetime.data import Lives
 from plantune.fitting.lifetime.likelihood import GammaForm, Likelihood, LognormalForm, WeibullForm
 from plantune.fitting.lifetime.maximize import Peak, peak, peak_at
-from plantune.fitting.lifetime.result import NORMAL_QUANTILE, ConfidenceInterval, FamilyFit, FamilyName
+from plantune.fitting.lifetime.result import (
+    NORMAL_QUANTILE,
+    ConfidenceInterval,
+    FamilyFit,
+    FamilyName,
+    LifeEstimate,
+)
 from plantune.reliability.lifetimes import Lifetime
 from plantune.schema.result import finite_or_none
 
@@ -24,6 +30,8 @@ SHARPNESS_LIMITS = {"weibull": (0.05, 1000.0), "gamma": (0.05, 1e6), "lognormal"
 _LIFETIME: TypeAdapter[Lifetime] = TypeAdapter(Lifetime)
 _LARGEST_EXPONENT = 700.0
 _MATCHING_ROUNDS = 4
+_B10_SHARE = 0.1
+_STEP = 1e-5
 
 
 def find_peaks(lives: Lives) -> Iterator[tuple[FamilyName, Peak, float]]:
@@ -83,7 +91,25 @@ def describe(family: FamilyName, top: Peak, center: float, units: float) -> Fami
         confidence_intervals=intervals,
         mean_life=distribution.mean_life,
         median_life=float(distribution.age_at(math.log(2))),
+        b10_life=_b10_life(family, top, top.covariance, center),
     )
+
+
+def _b10_life(family: FamilyName, top: Peak, covariance: Floats, center: float) -> LifeEstimate:
+    """The interval is Wald's on the logarithm of the age, with its gradient by central differences."""
+
+    def log_age(step: Floats) -> float:
+        sharpness, location = top.sharpness * math.exp(step[0]), top.location + float(step[1])
+        if family == "gamma":
+            ratio = special.gammaincinv(sharpness, _B10_SHARE) / sharpness
+            return center + location / GammaForm(sharpness).slope + math.log(ratio)
+        z = special.ndtri(_B10_SHARE) if family == "lognormal" else math.log(-math.log1p(-_B10_SHARE))
+        return center + (location + float(z)) / sharpness
+
+    gradient = np.array([log_age(step) - log_age(-step) for step in _STEP * np.eye(2)]) / (2 * _STEP)
+    estimate, width = log_age(np.zeros(2)), NORMAL_QUANTILE * math.sqrt(gradient @ covariance @ gradient)
+    lower, upper = (finite_or_none(_natural("age", estimate + side * width)) for side in (-1, 1))
+    return LifeEstimate(value=math.exp(estimate), lower=lower, upper=upper)
 
 
 def _estimates(family: FamilyName, top: Peak, center: float) -> dict[str, tuple[float, Floats]]:

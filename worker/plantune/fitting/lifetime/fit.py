@@ -3,12 +3,16 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from plantune.errors import UnsolvableError
 from plantune.fitting.lifetime.data import LifetimeData, Lives
 from plantune.fitting.lifetime.estimates import describe, find_peaks
+from plantune.fitting.lifetime.goodness import departure
 from plantune.fitting.lifetime.result import FamilyFit, FamilyFits, FamilyName, LifetimeFit, LifetimeSummary
 from plantune.fitting.lifetime.survival_curve import survival_curve
 from plantune.progress import Progress, ignore_progress
+from plantune.reliability.lifetimes import Lifetime
 from plantune.schema.result import Notice
 
 FEW_FAILURES = 10
@@ -50,8 +54,27 @@ def fit_lifetime(data: LifetimeData, progress: Progress = ignore_progress) -> Li
         kaplan_meier=survival_curve(lives),
         time_unit=data.time_unit,
         data=summary,
-        warnings=[*data.warnings, *_warnings(fits, ranking[0], summary, likeliest if is_outdone else None)],
+        warnings=[
+            *data.warnings,
+            *_poor_fit(lives, best),
+            *_warnings(fits, ranking[0], summary, likeliest if is_outdone else None),
+        ],
     )
+
+
+def _poor_fit(lives: Lives, best: Lifetime) -> Iterator[Notice]:
+    if found := departure(lives, best):
+        age, on_record, fitted = (
+            np.format_float_positional(figure, 3, fractional=False, trim="-")
+            for figure in (found.age, 100 * found.on_record, 100 * found.fitted)
+        )
+        yield Notice(
+            code="poor_fit",
+            message=f"Even the best family is not the records' own curve: by the age {age} they show about "
+            f"{on_record}% failed, and it gives {fitted}%. A plan made with it may be far from the best. "
+            "Early failures mixed with wear often cause this: mark each failure's mode in a column, and fit "
+            "one mode at a time with failed=COLUMN and failed_value=MODE. Fit unlike units apart.",
+        )
 
 
 def _aicc(fit: FamilyFit) -> float:

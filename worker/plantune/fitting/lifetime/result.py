@@ -31,6 +31,13 @@ class ConfidenceInterval(Output):
     """The upper bound, in the unit of the parameter; null where the data set none."""
 
 
+class LifeEstimate(ConfidenceInterval):
+    """An age with its confidence interval (time)."""
+
+    value: float
+    """The most likely age (time)."""
+
+
 class FamilyFit(Output):
     """The most likely distribution of one family. The numbers are null unless `status` is `fitted`."""
 
@@ -52,6 +59,8 @@ class FamilyFit(Output):
     """The mean of the distribution (time)."""
     median_life: float | None = None
     """The age by which half have had the event (time)."""
+    b10_life: LifeEstimate | None = None
+    """The age by which a tenth have had the event (time)."""
 
 
 class FamilyFits(Output):
@@ -143,6 +152,7 @@ class LifetimeFit(TaskResult):
                 for name, interval in (fit.confidence_intervals or {}).items()
             ]
             figures = [fit.log_likelihood, fit.aicc, fit.mean_life, fit.median_life]
+            figures += [b10.value, b10.lower, b10.upper] if (b10 := fit.b10_life) else [None] * 3
             rows += [[family, fit.status, *cells, *figures] for cells in parameters or [[None] * 4]]
         columns = "family status parameter estimate lower upper log_likelihood aicc mean_life median_life"
-        return Table(columns.split(), rows)
+        return Table([*columns.split(), "b10_life", "b10_lower", "b10_upper"], rows)

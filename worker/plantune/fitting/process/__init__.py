@@ -1,1 +1,5 @@
-"""The in-control mean and spread from measurements: data, read, moments, fit."""
+"""Measurements of a process.
+
+Reading: data, read, columns, tally, and other_tables, which notices a table that means something else.
+Fitting: moments, fit, assumptions, capability, result.
+"""

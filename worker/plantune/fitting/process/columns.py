@@ -9,6 +9,8 @@ from scipy import special
 
 from plantune.arrays import Floats
 from plantune.fitting.process.data import ProcessOptions
+from plantune.fitting.process.other_tables import refuse_other_tables
+from plantune.fitting.process.tally import find_tally
 from plantune.inputs.tables import Sheet, names
 from plantune.inputs.tables.layout import is_summary
 from plantune.inputs.tables.numbers import holds_numbers
@@ -36,18 +38,20 @@ class Choice(NamedTuple):
     sample: Column | None
     is_wide: bool
     is_wide_assumed: bool = False
+    tally: Column | None = None
 
 
 def known_keys(options: ProcessOptions) -> set[str]:
-    named = {names.key(name) for name in [*options.value, options.sample] if name}
+    named = {names.key(name) for name in [*options.value, options.sample, options.count] if name}
     return named.union(_VALUE_NAMES, *_SAMPLE_NAMES)
 
 
 def choose_columns(sheet: Sheet, options: ProcessOptions) -> Choice:
+    refuse_other_tables(sheet, options)
     choice = _choose(sheet, options)
     unused = [column for column in sheet.columns if column not in (choice.sample, *choice.values)]
     _refuse_stacked(sheet, unused)
-    if choice.sample is None and not choice.is_wide and not options.sample_size:
+    if choice.sample is None and not (choice.is_wide or choice.tally or options.sample_size):
         _note_grouping(sheet, unused)
     return choice
 
@@ -59,6 +63,15 @@ def _choose(sheet: Sheet, options: ProcessOptions) -> Choice:
         raise refusal("?value", f"{quote(repeated[0].name)} is named twice, as a value or as the sample")
     if sample is None and options.sample_size is None:
         sample = _usual_sample(sheet, values)
+    if tally := find_tally(sheet, options, sample):
+        # A tally often goes on with shares and running totals, which are worked out from its counts.
+        first = [column for column in _measured(sheet, sample) if column is not tally][:1]
+        if tally in (sample, *values) or not (values or first):
+            raise refusal("?count", f"needs a column of values beside it, among {sheet.column_names}")
+        if not values:
+            _refuse_class_ends(sheet, tally)
+            _note_passed_over(sheet, first[0], sample, tally)
+        return Choice(values or first, sample, is_wide=False, tally=tally)
     could_be_wide = options.layout is None and not options.sample_size and not _repeats(sample)
     if values:
         if could_be_wide and sample and _are_numbered(values):
@@ -160,11 +173,21 @@ def _measured(sheet: Sheet, sample: Column | None) -> list[Column]:
     return measured or (sheet.columns if len(sheet.columns) == 1 and sample is None else [])
 
 
-def _note_passed_over(sheet: Sheet, value: Column, sample: Column | None) -> None:
+def _refuse_class_ends(sheet: Sheet, tally: Column) -> None:
+    if sheet.matching({"from", "lower", "min", "lowerbound"}) and sheet.matching(
+        {"to", "upper", "max", "upperbound"}
+    ):
+        detail = (
+            f"is required: {quote(tally.name)} counts the items of classes; name a column of their middles"
+        )
+        raise refusal("?value", detail)
+
+
+def _note_passed_over(sheet: Sheet, value: Column, *taken: Column | None) -> None:
     others = [
         column
         for column in sheet.columns
-        if column not in (value, sample) and holds_numbers(column) and not names.is_label(column.name)
+        if column not in (value, *taken) and holds_numbers(column) and not names.is_label(column.name)
     ]
     if others and not names.keys(value.name) & _VALUE_NAMES:
         message = f"{quote(value.name)} was taken as the measurement, and not {_names(others)}."
@@ -193,9 +216,14 @@ def _names(columns: list[Column]) -> str:
 
 def _unsettled(sheet: Sheet, candidates: list[Column]) -> Exception:
     if not candidates:
-        return refusal("?value", f"is required: name the column of measurements among {sheet.column_names}")
+        return refusal(
+            "?value",
+            f"is required: name the column of measurements among {sheet.column_names}. For results that are "
+            "only good or bad, use /v1/fit/counts",
+        )
     return refusal(
         "?value",
         f"is required: {_names(candidates)} all hold numbers. Name each characteristic with value=COLUMN; "
-        "or, if each row is a sample and these are its items, set layout=wide",
+        "or, if each row is a sample and these are its items, set layout=wide; or, for a tally, name the "
+        "numbers of items with count=COLUMN",
     )

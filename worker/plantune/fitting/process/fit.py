@@ -15,6 +15,8 @@ import numpy as np
 from scipy import special
 
 from plantune.arrays import Bools, Floats, Ints
+from plantune.fitting.process.assumptions import broken_assumption, near_redundancy
+from plantune.fitting.process.capability import capability
 from plantune.fitting.process.data import ProcessData
 from plantune.fitting.process.moments import Moments
 from plantune.fitting.process.result import FittedSample, ProcessFit, ProcessSummary, SampleChart
@@ -56,6 +58,9 @@ def fit_process(data: ProcessData, progress: Progress = ignore_progress) -> Proc
     def shaped(figures: Floats) -> float | list[float]:
         return float(figures[0]) if is_one else [float(figure) for figure in figures]
 
+    no_limits = [None] * sigma.size
+    figures = data.lsl or no_limits, data.usl or no_limits, moments.mean, sigma, moments.sigma_overall
+    capabilities = list(map(capability, *figures)) if data.lsl or data.usl else None
     return ProcessFit(
         characteristics=data.characteristics,
         mean=shaped(moments.mean),
@@ -63,6 +68,7 @@ def fit_process(data: ProcessData, progress: Progress = ignore_progress) -> Proc
         sigma_method="moving_range" if moments.are_single else data.sigma_method,
         sigma_overall=shaped(moments.sigma_overall),
         covariance=moments.covariance.tolist(),
+        capability=capabilities[0] if capabilities and is_one else capabilities,
         out_of_control=signalling[:MAX_NAMED],
         chart=_chart(data, lines, float(moments.mean[0]) if is_one else None),
         data=ProcessSummary(
@@ -72,7 +78,7 @@ def fit_process(data: ProcessData, progress: Progress = ignore_progress) -> Proc
             items=moments.items,
             excluded=data.excluded,
         ),
-        warnings=[*data.warnings, *_warnings(moments, signalling)],
+        warnings=[*data.warnings, *_warnings(data, moments, signalling)],
     )
 
 
@@ -133,8 +139,15 @@ def _evenly(indices: Ints) -> Ints:
     return np.asarray(indices[places.round().astype(int)])
 
 
-def _warnings(moments: Moments, signalling: list[str]) -> Iterator[Notice]:
-    if signalling:
+def _warnings(data: ProcessData, moments: Moments, signalling: list[str]) -> Iterator[Notice]:
+    yield from near_redundancy(moments, data.values, data.characteristics)
+    # Under limits that do not hold, a signal is no reason to exclude a sample.
+    if broken := broken_assumption(moments, data.characteristics):
+        signals = (
+            f" {len(signalling):,} of {moments.sizes.size:,} samples signal; leaving them out will not help."
+        )
+        yield Notice(code=broken.code, message=broken.message + signals * bool(signalling))
+    elif signalling:
         tails = 2 if moments.are_single or moments.mean.size > 1 else 3
         yield Notice(
             code="samples_out_of_control",

@@ -61,19 +61,19 @@ class Moments:
         shifted = values - values[:, :1]
         offset = shifted.mean(axis=1)
         self.mean = values[:, 0] + offset
-        self._centered = shifted - offset[:, None]
-        self.sample_offsets = np.add.reduceat(self._centered, self._starts, axis=1) / sizes
-        within = self._centered - np.repeat(self.sample_offsets, sizes, axis=1)
+        self.centered = shifted - offset[:, None]
+        self.sample_offsets = np.add.reduceat(self.centered, self._starts, axis=1) / sizes
+        within = self.centered - np.repeat(self.sample_offsets, sizes, axis=1)
         self._squares = np.add.reduceat(within**2, self._starts, axis=1)
         # Single items have no spread within samples, so their covariance is about the overall mean.
-        residuals = self._centered if self.are_single else within
+        residuals = self.centered if self.are_single else within
         self.degrees_of_freedom = self.items - (1 if self.are_single else sizes.size)
         products = residuals @ residuals.T / max(self.degrees_of_freedom, 1)
         self.covariance = (products + products.T) / 2
 
     @property
     def sigma_overall(self) -> Floats:
-        return np.asarray(self._centered.std(axis=1, ddof=1))
+        return np.asarray(self.centered.std(axis=1, ddof=1))
 
     @property
     def sample_deviations(self) -> Floats:
@@ -82,14 +82,14 @@ class Moments:
 
     def sigma(self, method: str) -> Floats:
         if self.are_single:
-            return np.asarray(np.abs(np.diff(self._centered)).mean(axis=1) / d2(2))
+            return np.asarray(np.abs(np.diff(self.centered)).mean(axis=1) / d2(2))
         if method == "pooled":
             return np.asarray(np.sqrt(np.diag(self.covariance)) / c4(self.degrees_of_freedom + 1))
         several = self.sizes > 1
         if method == "std_dev":
             return np.asarray((self.sample_deviations[:, several] / c4(self.sizes[several])).mean(axis=1))
         highest, lowest = (
-            end.reduceat(self._centered, self._starts, axis=1) for end in (np.maximum, np.minimum)
+            end.reduceat(self.centered, self._starts, axis=1) for end in (np.maximum, np.minimum)
         )
         sizes, index = np.unique(self.sizes[several], return_inverse=True)
         expected = np.array([d2(size) for size in sizes.tolist()])[index]
@@ -97,7 +97,7 @@ class Moments:
 
     def distances(self) -> Floats:
         """Hotelling's T² of each sample's mean from the overall mean."""
-        spread, correlation = self._correlation()
+        spread, correlation = self.correlation()
         standardized = self.sample_offsets / spread[:, None]
         return np.asarray(
             self.sizes * (standardized * np.linalg.solve(correlation, standardized)).sum(axis=0)
@@ -117,7 +117,7 @@ class Moments:
 
     def _redundancy(self, names: Sequence[str]) -> Flaw | None:
         """The first characteristic that those before it determine, as closely as a chart would refuse."""
-        _, correlation = self._correlation()
+        _, correlation = self.correlation()
         for index in range(1, len(names)):
             eigenvalues, eigenvectors = np.linalg.eigh(correlation[: index + 1, : index + 1])
             if eigenvalues[0] < eigenvalues[-1] / MAX_CONDITION:
@@ -130,6 +130,7 @@ class Moments:
                 )
         return None
 
-    def _correlation(self) -> tuple[Floats, Floats]:
+    def correlation(self) -> tuple[Floats, Floats]:
+        """Each characteristic's spread, and their correlations, from the covariance."""
         spread = np.sqrt(np.diag(self.covariance))
         return spread, self.covariance / spread / spread[:, None]

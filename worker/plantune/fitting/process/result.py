@@ -42,6 +42,23 @@ class SampleChart(Output):
     """What was thinned."""
 
 
+class Capability(Output):
+    """How one characteristic's spread compares with its specification. The indices have no unit."""
+
+    lsl: float | None
+    """The lower specification limit (the unit of the measurement)."""
+    usl: float | None
+    """The upper specification limit (the unit of the measurement)."""
+    cp: float | None
+    """The width of the specification over 6 `sigma`; null without both limits."""
+    cpk: float | None
+    """From the mean to the nearer limit, over 3 `sigma`. Below 0, the mean is outside the specification."""
+    pp: float | None
+    """As `cp`, with `sigma_overall`: what the process did, drift included."""
+    ppk: float | None
+    """As `cpk`, with `sigma_overall`."""
+
+
 class ProcessSummary(Output):
     """What was read."""
 
@@ -73,12 +90,19 @@ class ProcessFit(TaskResult):
     covariance: list[list[float]]
     """Pooled within samples, with no correction for bias: a chi-square chart's `covariance`. For single
     items, their ordinary sample covariance."""
+    capability: Capability | list[Capability] | None = None
+    """Cp, Cpk, Pp and Ppk; null unless `lsl` or `usl` is given. A list for several characteristics."""
     out_of_control: list[str]
     """The labels of the samples that signal, at most 10,000. They are in the estimates until excluded."""
     chart: SampleChart
     """The samples and their limits."""
     data: ProcessSummary
     """What was read."""
+
+    @property
+    def capabilities(self) -> list[Capability]:
+        """One for each characteristic, or none."""
+        return [self.capability] if isinstance(self.capability, Capability) else self.capability or []
 
     def table(self) -> Table:
         """One row for each characteristic."""
@@ -91,4 +115,7 @@ class ProcessFit(TaskResult):
             for index, name in enumerate(self.characteristics)
         ]
         covariances = [f"covariance_{name}" for name in self.characteristics]
-        return Table(["characteristic", "mean", "sigma", "sigma_overall", *covariances], rows)
+        indices = list(Capability.model_fields) if self.capability else []
+        for row, capability in zip(rows, self.capabilities, strict=False):
+            row += [getattr(capability, name) for name in indices]
+        return Table(["characteristic", "mean", "sigma", "sigma_overall", *covariances, *indices], rows)

@@ -13,10 +13,12 @@ from plantune.inputs.tables.sheet import Column, as_text
 _YES = frozenset({"1", "yes", "y", "true", "t", "ja", "oui", "si", "sí", "wahr", "vrai", "verdadero"})
 _NO = frozenset({"0", "no", "n", "false", "nein", "non", "falsch", "faux", "falso"})
 # These mean the same under any header.
-_FAILURE = frozenset({"f", "failed", "failure", "fail", "broken", "breakdown", "event", "shift", "shifted"})
-_SURVIVOR = frozenset(
+FAILURE_WORDS = frozenset(
+    {"f", "failed", "failure", "fail", "broken", "breakdown", "event", "shift", "shifted"}
+)
+SURVIVOR_WORDS = frozenset(
     {"s", "suspended", "suspension", "c", "censored", "right censored", "survived", "survivor"}
-    | {"running", "still running", "working", "in service", "ok"}
+    | {"running", "still running", "working", "in service", "ok", "right-censored", "not failed", "unfailed"}
 )
 _LEGEND = re.compile(r"\b([01]) ?[=:] ?([^\W\d_]+)")
 _FORMATTED_DIGIT = re.compile(r"([01])(?:[.,]0*)?(?:e[+-]?0+)?")
@@ -62,7 +64,7 @@ def is_yes_or_no(column: Column) -> bool:
 
 
 def _vocabulary(used: set[str], yes_is_failure: bool) -> tuple[set[str], set[str]]:
-    yes, no, failure, survivor = set(_YES), set(_NO), set(_FAILURE), set(_SURVIVOR)
+    yes, no, failure, survivor = set(_YES), set(_NO), set(FAILURE_WORDS), set(SURVIVOR_WORDS)
     # F is "false" beside T, and "failure" beside S. Beside both, or beside other spellings, it is neither.
     if "f" in used and used & (yes | no):
         failure.remove("f")

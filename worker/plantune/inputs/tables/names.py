@@ -22,6 +22,7 @@ _OTHER_UNITS = re.compile(
 )
 _IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\W*$")
 _WORD = re.compile(r"[^\W_]+")
+_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LONGEST_NAME = 200
 # Columns that label a row, and so are no ages or measurements even when they hold numbers.
 _LABEL = re.compile(
@@ -40,6 +41,11 @@ def plain(text: str) -> str:
 def key(name: str) -> str:
     """Letters and digits alone: "Last OK" and "last_ok" have the same key."""
     return "".join(_words(name))
+
+
+def phrase(name: str) -> str:
+    """Its words with single spaces between them: "machineID" and "Machine_ID" are both "machine id"."""
+    return " ".join(_words(_HUMP.sub(" ", name[:_LONGEST_NAME])))
 
 
 def keys(name: str) -> set[str]:

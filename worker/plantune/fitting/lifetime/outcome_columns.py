@@ -1,0 +1,119 @@
+"""Finds what says how the lives ended where no usual column of yes and no does: counts, modes, censoring."""
+
+import re
+
+from plantune.fitting.lifetime.data import LifetimeOptions
+from plantune.fitting.lifetime.words import (
+    censoring_words,
+    failure_modes,
+    is_plainly_left,
+    marked_survivors,
+    words_in,
+)
+from plantune.inputs.tables import Sheet, kinds, names
+from plantune.inputs.tables.event_column import FAILURE_WORDS, SURVIVOR_WORDS, read_outcomes, word
+from plantune.inputs.tables.numbers import holds_numbers, is_gap
+from plantune.inputs.tables.sheet import Column, as_text, listing, refusal
+from plantune.inputs.validation import quote
+
+_NUMBER_OF = r"(cum|cumulative|total)?(number|no|num|n|qty|quantity|units)?(of)?(units)?"
+_FAILURES = re.compile(rf"{_NUMBER_OF}(found)?(failed|failing|failures?|fails|cracked|broken|deaths|events?)")
+_SURVIVORS = re.compile(
+    rf"{_NUMBER_OF}(suspended|suspensions|censored|survived|survivors|surviving|notfailed|unfailed|notcracked"
+    "|uncracked|good|passed|ok|withdrawn)"
+)
+_AT_RISK = re.compile(rf"{_NUMBER_OF}(atrisk|risk|ontest|total|units)")
+# Programs code the kinds of censoring with numbers up to this one.
+_HIGHEST_CODE = 3
+
+
+def with_tally(
+    sheet: Sheet, roles: dict[str, Column], unused: list[Column], options: LifetimeOptions
+) -> dict[str, Column]:
+    """The roles, with `failures` and `inspected` or `survivors` where the rows count the failed units."""
+    is_told = bool(options.inspected) or options.rows in ("inspected_once", "life_table")
+    numeric = [column for column in unused if holds_numbers(column)]
+    failures = roles.get("failed") or _first(numeric, _FAILURES)
+    survivors = roles.get("censored") or _first(numeric, _SURVIVORS)
+    sizes = [
+        column for column in numeric if kinds.is_sample_size(column) and names.key(column.name) != "size"
+    ]
+    inspected = roles.get("inspected") or next(iter(sizes), None) or _first(numeric, _AT_RISK)
+    if failures is None or not holds_numbers(failures) or options.failed_value or options.count:
+        if is_told:
+            raise refusal(
+                "?failed", f"must name the column that counts the failed units among {sheet.column_names}"
+            )
+        return roles
+    highest = _highest(failures)
+    # An event that is 0, 1 or 2 is a code, and `failed` with a slip in it is still yes or no.
+    if inspected or (survivors and _highest(survivors) > 1):
+        is_tally = highest > 1 or (inspected is None and "failed" not in roles)
+    elif "count" in roles:
+        inspected, is_tally = roles["count"], highest > _HIGHEST_CODE
+    else:
+        is_tally = highest > 1 and "failed" not in roles and "censored" not in roles
+    is_tally |= highest == 1 and bool(inspected) and "count" not in roles and bool(sizes)
+    if not (is_tally or is_told) or options.rows == "last_row":
+        return roles
+    found = {"inspected": inspected} if inspected else {"survivors": survivors} if survivors else {}
+    if options.rows == "inspected_once" and not found:
+        raise refusal("?inspected", f"is required: name the numbers inspected among {sheet.column_names}")
+    kept = {role: column for role, column in roles.items() if role not in ("failed", "censored", "count")}
+    return kept | {"failures": failures} | found
+
+
+def _first(columns: list[Column], name: re.Pattern[str]) -> Column | None:
+    return next((column for column in columns if any(map(name.fullmatch, names.keys(column.name)))), None)
+
+
+def _highest(column: Column) -> int:
+    texts = (text.removesuffix(".0") for text in set(words_in(column)))
+    return max(
+        (int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 12), default=0
+    )
+
+
+def unnamed_outcomes(sheet: Sheet, unused: list[Column], options: LifetimeOptions) -> dict[str, Column]:
+    """A column with an unusual name must not be passed over where it would change the fit."""
+    used = {column: set(words_in(column)) for column in unused}
+    if wanted := set(map(word, options.failed_value)):
+        holders = [column for column in unused if wanted <= used[column] and not holds_numbers(column)]
+        return {"failed": holders[0]} if len(holders) == 1 else {}
+    for column, words in used.items():
+        failures, survivors = read_outcomes(column, yes_is_failure=True)
+        is_yes_or_no = failures.any() and survivors.any() and (failures | survivors).all()
+        if not is_yes_or_no and (_holds_censoring(column, words) or failure_modes(column, words)[0]):
+            return {"failed": column}
+        if is_yes_or_no:
+            raise refusal(
+                sheet.column_pointer(column),
+                f"{quote(column.name)} may say which units failed: if so, set failed={column.name} or "
+                f"censored={column.name}; if every row is a failure, remove it or add a column `failed`",
+            )
+        if options.rows is None and len(words) > 1 and _may_mark_survivors(column, words):
+            raise refusal(
+                sheet.column_pointer(column),
+                f"{quote(column.name)} may say which units failed: it holds "
+                f"{listing(sorted({quote(as_text(cell)) for cell in column.cells}))}. If so, set "
+                f"failed={column.name}, with failed_value=WORD for each word that marks a failure; if every "
+                "row is a failure, set rows=lives",
+            )
+    return {}
+
+
+def _holds_censoring(column: Column, words: set[str]) -> bool:
+    left, right, between, exact = censoring_words(column, words)
+    others = words - left - right - between - exact
+    is_sides = words <= {"left", "right", "l", "r"} and "cens" not in names.key(column.name)
+    return bool(left or right or between) and not is_sides and others <= FAILURE_WORDS | SURVIVOR_WORDS
+
+
+def _may_mark_survivors(column: Column, words: set[str]) -> bool:
+    if kinds.is_mode(column) and any(map(is_gap, words)):
+        return True
+    is_censoring = words == {"left", "right"} and bool(
+        re.search("type|kind|obs|result", names.key(column.name))
+    )
+    plain = {text for text in words & SURVIVOR_WORDS if len(text) > 2}
+    return is_censoring or bool(plain or marked_survivors(column, words)) or any(map(is_plainly_left, words))
