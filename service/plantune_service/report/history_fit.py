@@ -24,7 +24,7 @@ _REPAIRS = {
 _AGEING = {
     "wears": "Failures come faster with age, so scheduled maintenance can pay.",
     "improves": "Failures come slower with age, so a service that renews would add to them.",
-    "not_shown": "The log shows no wear, and so no gain from scheduled maintenance.",
+    "not_shown": "It shows no clear wear, and so no clear gain from scheduled maintenance.",
 }
 _MODELS = {
     "control_chart": "If these failures are shifts that a chart must find, plan the chart",

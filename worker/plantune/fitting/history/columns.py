@@ -224,30 +224,25 @@ class _Search:
     def find_event(self) -> None:
         options = self._options
         told = [*options.failed_value, *options.service_value, *options.end_value, *options.ignored_value]
-        if not options.event:
-            named = list(self._called(_EVENTS))
-            by_name = [*named, *(column for column in self._free if column not in named)]
-            flags = self._called([*words.FAILURE_FLAGS, *words.SURVIVOR_FLAGS, "status"])
-            typed = [
-                column for column in named if self._keys[column].isdisjoint(_ORDERS) and _first_labels(column)
-            ]
-            tiers: list[Iterator[Column]] = [
-                (column for column in by_name if told and words.holds_any(column, told)),
-                filter(words.holds_events, by_name),
-                (column for column in typed if self._keys[column].isdisjoint({"type", "kind"})),
-                filter(words.is_flag, flags),
-                iter(typed),
-                (
-                    column
-                    for column in self._free
-                    if self._keys[column].isdisjoint(_ASSETS) and words.holds_codes(column)
-                ),
-            ]
-            if found := next((column for tier in tiers for column in tier), None):
-                self.roles["event"] = found
+        if not options.event and (found := next(self._event_columns(told), None)):
+            self.roles["event"] = found
         if told and "event" not in self.roles:
             detail = f"must name the column that holds {quote(told[0])}, among {self._sheet.column_names}"
             raise refusal("?event", detail)
+
+    def _event_columns(self, told: list[str]) -> Iterator[Column]:
+        """The likeliest first: what its cells say counts for more than its name."""
+        free = [one for one in self._free if self._keys[one].isdisjoint([*_ORDERS, *_ASSETS, "priority"])]
+        named = [column for column in self._called(_EVENTS) if column in free and _first_labels(column)]
+        flags = self._called([*words.FAILURE_FLAGS, *words.SURVIVOR_FLAGS, "status"])
+        flagged = list(filter(words.is_flag, flags))
+        by_name = list(dict.fromkeys([*named, *flagged, *free]))
+        yield from (column for column in by_name if told and words.holds_any(column, told))
+        yield from filter(words.holds_events, by_name)
+        yield from (column for column in named if self._keys[column].isdisjoint({"type", "kind"}))
+        yield from flagged
+        yield from named
+        yield from filter(words.holds_codes, free)
 
     def check_rest(self, is_dated: bool) -> None:
         """A column with an unusual name must not be passed over where it would change the fit."""

@@ -2,6 +2,7 @@
 
 The mean of a constant rate has the χ² interval. A shape and a scale have Wald's, on their logarithms. Where
 services are on record, those are widened to their extremes over the restoration factor's own interval.
+Where the log had to choose between Kijima's two models, the intervals span both, as far as each is plausible.
 """
 
 import math
@@ -21,8 +22,8 @@ from plantune.fitting.history.weibull import WeibullPeak, likeliest_weibull
 from plantune.fitting.lifetime.data import SHORTEST_AGE, LifetimeData, Lives
 from plantune.fitting.lifetime.fit import fit_lifetime
 from plantune.fitting.lifetime.result import CONFIDENCE, NORMAL_QUANTILE, ConfidenceInterval, LifetimeFit
-from plantune.models.periodic_maintenance.machine import Restoration
 from plantune.reliability.lifetimes import Exponential, Weibull
+from plantune.reliability.virtual_age import Restoration
 from plantune.schema.base import LARGEST_NUMBER
 
 # kijima_1 needs a horizon in a scenario, so it must be likelier by more than the search's rounding.
@@ -99,9 +100,9 @@ def fit_minimal_repair(
     """`comparable` is given where the ranking judges fewer events than the fit."""
     if not stretches.failed.any():
         return MinimalRepairFit(reason=_TOO_FEW)
-    profile = FactorProfile(intervals, model or "kijima_2")
+    profiles = [profile := FactorProfile(intervals, model or "kijima_2")]
     if model is None and intervals.shows_service:
-        other = FactorProfile(intervals, "kijima_1")
+        profiles.append(other := FactorProfile(intervals, "kijima_1"))
         if other.top.log_likelihood > profile.top.log_likelihood + _SAME_LIKELIHOOD:
             profile = other
     if reason := _why_not_fitted(profile.top):
@@ -110,9 +111,10 @@ def fit_minimal_repair(
     restoration, bounds = None, _intervals([(profile.top, NORMAL_QUANTILE**2)])
     if intervals.shows_service:
         restoration = Restoration(factor=profile.factor, model=profile.model)
-        lower, upper = profile.factor_interval()
-        bounds = _intervals(profile.plausible(lower, upper))
-        bounds["factor"] = ConfidenceInterval(lower=lower, upper=upper)
+        plausible = [point for one in profiles for point in one.plausible(profile.top.log_likelihood)]
+        factors = [point.factor for point in plausible]
+        bounds = _intervals([(point.peak, point.room) for point in plausible])
+        bounds["factor"] = ConfidenceInterval(lower=min(factors), upper=max(factors))
     return MinimalRepairFit(
         distribution=_weibull(profile.top),
         restoration=restoration,

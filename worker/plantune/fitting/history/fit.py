@@ -74,7 +74,7 @@ def fit_history(data: HistoryData, progress: Progress = ignore_progress) -> Hist
         ranking=ranking,
         fits=fits,
         repairs_renew=_repairs_renew(fits, best),
-        ageing=_ageing(getattr(fits, best)),
+        ageing=_ageing(fits, best),
         scenario=_scenario(data, fits, best),
         mtbf=events.running_time / summary.failures,
         mean_stop=data.mean_stop,
@@ -99,7 +99,11 @@ def _aicc(fit: ExplanationFit) -> float:
     return math.inf if fit.aicc is None else fit.aicc
 
 
-def _ageing(fit: ExplanationFit) -> Ageing:
+def _ageing(fits: HistoryFits, best: Explanation) -> Ageing:
+    """The best of several explanations shows wear by chance too often, unless it also leads clearly."""
+    fit: ExplanationFit = getattr(fits, best)
+    if not _aicc(fits.constant_rate) - _aicc(fit) >= CLOSE_AICC:
+        return "not_shown"
     shape = (fit.confidence_intervals or {}).get("shape")
     if shape and (shape.lower or 0) > 1:
         return "wears"
@@ -110,7 +114,7 @@ def _repairs_renew(fits: HistoryFits, best: Explanation) -> bool | None:
     """Where age does not matter, a machine as good as new is as bad as old."""
     lead = _aicc(fits.minimal_repair) - _aicc(fits.renewal)
     is_clear = math.isfinite(lead) and abs(lead) >= CLOSE_AICC
-    return lead > 0 if is_clear and _ageing(getattr(fits, best)) != "not_shown" else None
+    return lead > 0 if is_clear and _ageing(fits, best) != "not_shown" else None
 
 
 def _scenario(data: HistoryData, fits: HistoryFits, best: Explanation) -> dict[str, Any]:
@@ -249,7 +253,7 @@ def _warnings(fits: HistoryFits, ranking: list[Explanation], summary: HistorySum
             for notice in fits.renewal.lives.warnings
             if notice.code == "poor_fit"
         )
-    if best == "minimal_repair" and _ageing(fits.minimal_repair) == "wears":
+    if best == "minimal_repair" and _ageing(fits, best) == "wears":
         yield from _unknown_restoration(fits.minimal_repair)
 
 

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from plantune.fitting.history.data import EventWord, MeanStops
 from plantune.fitting.lifetime.result import CONFIDENCE, ConfidenceInterval, FittedLifetime, LifetimeFit
-from plantune.models.periodic_maintenance.machine import Restoration
+from plantune.reliability.virtual_age import Restoration
 from plantune.schema.result import Cell, Output, Table, TaskResult
 
 Explanation = Literal["constant_rate", "renewal", "minimal_repair"]
@@ -116,7 +116,8 @@ class HistoryFit(TaskResult):
     repairs_renew: bool | None
     """Whether a repair makes the machine as good as new; null where the log does not tell."""
     ageing: Ageing
-    """`wears` or `improves` where the interval of the best explanation's shape lies above or below 1."""
+    """`wears` or `improves` where the best explanation leads a constant rate by 2 in AICc, and the
+    interval of its shape lies above or below 1."""
     scenario: dict[str, Any]
     """The start of a scenario for the `model` that suits the best explanation. Add the costs."""
     mtbf: float

@@ -18,7 +18,9 @@ from plantune.inputs.tables.sheet import Column, listing, refusal
 from plantune.inputs.validation import quote
 
 # An order's status in words, and in the codes of SAP and Maximo.
-_CANCELLED = re.compile(r"\b(cancell?ed|can|void(ed)?|rejected|deleted|duplicate|storniert|dlfl|dlt|ncmp)\b")
+_CANCELLED = re.compile(
+    r"^can$|\b(cancell?ed|void(ed)?|rejected|deleted|duplicate|storniert|dlfl|dlt|ncmp)\b"
+)
 _NOT_BEGUN = re.compile(
     r"\b(planned|scheduled|pending|overdue|skipped|missed|deferred|not started|draft|crtd|wappr|appr|wsch)\b"
 )

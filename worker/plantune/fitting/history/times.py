@@ -52,7 +52,9 @@ def read_times(sheet: Sheet, roles: Roles, rows: Rows, options: HistoryOptions) 
         # A bare date stands for its first moment, and the stop may have begun later that day.
         same_day = times.is_dated & (times.resumed == times.time // DAY * DAY)
         rule = f"must not be before {quote(roles['time'].name)}"
-        sheet.refuse(roles["resumed"], early & ~same_day, rule, "correct it, or leave it empty")
+        sheet.refuse(
+            roles["resumed"], early & ~same_day, rule, "correct it, leave it empty, or set resumed=none"
+        )
         times.resumed = np.maximum(times.resumed, times.time)
         times.stop = times.resumed - times.time
     elif "downtime" in roles:

@@ -10,6 +10,7 @@ factor's interval holds every f whose profile is within χ²/2 of that peak.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -73,6 +74,14 @@ class ServiceIntervals:
         return likeliest_weibull(starts, ends, ages[self._of_failure] + self._failures, guess)
 
 
+class Plausible(NamedTuple):
+    """A factor within its interval. `room` is what it leaves of the χ² quantile for another parameter."""
+
+    factor: float
+    peak: WeibullPeak
+    room: float
+
+
 class FactorProfile:
     """The likeliest Weibull law at each factor. `factor` is the best one; 0 if no service shows its worth."""
 
@@ -100,27 +109,25 @@ class FactorProfile:
         optimize.minimize_scalar(depth, bounds=bounds, method="bounded", options={"xatol": _TOLERANCE})
         return min(self._peaks, key=depth)
 
-    def room(self, factor: float) -> float:
-        """How much of the χ² quantile this factor leaves for the other parameters. Negative outside."""
-        return NORMAL_QUANTILE**2 - 2 * (self.top.log_likelihood - self.at(factor).log_likelihood)
-
-    def factor_interval(self) -> tuple[float, float]:
+    def plausible(self, highest: float) -> list[Plausible]:
+        """Points across the factor's interval, given the highest log-likelihood under any model."""
         from scipy import optimize
+
+        def deviance(factor: float) -> float:
+            return max(2 * (highest - self.at(factor).log_likelihood), 0)
 
         def excess(factor: float) -> float:
             # The root of the deviance is nearly straight in the factor, so its crossing takes few steps.
-            return math.sqrt(max(NORMAL_QUANTILE**2 - self.room(factor), 0)) - NORMAL_QUANTILE
+            return math.sqrt(deviance(factor)) - NORMAL_QUANTILE
 
         def bound(factors: list[float]) -> float:
-            place = next(place for place, factor in enumerate(factors) if self.room(factor) >= 0)
+            place = next(place for place, factor in enumerate(factors) if excess(factor) <= 0)
             if place == 0:
                 return factors[0]
             return float(optimize.brentq(excess, factors[place - 1], factors[place], xtol=_TOLERANCE))
 
+        if excess(self.factor) > 0:
+            return []
         known = sorted(self._peaks)
-        return bound(known), bound(known[::-1])
-
-    def plausible(self, lower: float, upper: float) -> list[tuple[WeibullPeak, float]]:
-        """The peaks at factors within their interval, each with its `room`."""
-        factors = {self.factor, *np.linspace(lower, upper, _ACROSS).tolist()}
-        return [(self.at(factor), max(self.room(factor), 0)) for factor in factors]
+        factors = {self.factor, *np.linspace(bound(known), bound(known[::-1]), _ACROSS).tolist()}
+        return [Plausible(one, self.at(one), max(NORMAL_QUANTILE**2 - deviance(one), 0)) for one in factors]
