@@ -9,7 +9,7 @@ from scipy import special
 
 from plantune.arrays import Bools, Floats, Ints
 from plantune.charts.base import Setting, Write
-from plantune.charts.counts import CountChart
+from plantune.charts.counts import CountChart, log_ratio
 from plantune.errors import Fault
 from plantune.schema.base import Real
 
@@ -51,6 +51,10 @@ class CChart(CountChart):
 
     def draw(self, rng: np.random.Generator, sample_size: Ints | int, states: Ints | Bools) -> Floats:
         return np.asarray(rng.poisson(sample_size * self.item_means.take(states)), dtype=np.float64)[None]
+
+    def log_likelihood_ratio(self, sample_size: Ints | int, scores: Floats) -> Floats:
+        more = sample_size * (self.rate_out_of_control - self.rate_in_control)
+        return np.asarray(scores[0] * log_ratio(self.item_means) - more)
 
     def signal_rule(self, setting: Setting, write: Write) -> str:
         limit = int(setting["control_limit"])

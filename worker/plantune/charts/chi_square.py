@@ -16,7 +16,7 @@ from scipy import special
 from plantune.arrays import Bools, Floats, Ints
 from plantune.charts.base import MAX_DIMENSION, Limits, Reading, Setting, Vector, Write
 from plantune.charts.mean import standardized
-from plantune.charts.shewhart import ShewhartChart
+from plantune.charts.shewhart import LIKELY_SCORES, ShewhartChart
 from plantune.errors import Fault
 from plantune.schema.base import WHOLE, Real
 from plantune.schema.result import Notice
@@ -27,6 +27,8 @@ from plantune.schema.warnings import GREATEST_PLAUSIBLE_SHIFT, LEAST_PLAUSIBLE_S
 MAX_CONDITION = 1e8
 # Lets through a matrix whose two halves were computed separately.
 _SYMMETRY_TOLERANCE = 1e-9
+# Outside this range SciPy's Bessel function underflows or gives up, and no longer moves the ratio.
+_BESSEL_RANGE = 1e-4, 1e8
 
 
 class ChiSquareChart(ShewhartChart):
@@ -121,6 +123,21 @@ class ChiSquareChart(ShewhartChart):
         if states.any():
             along += states * np.sqrt(self.item_noncentrality * sample_size)
         return np.asarray(along**2 + (rng.chisquare(across, states.shape) if across else 0))[None]
+
+    def adaptive_faults(self) -> Iterable[Fault]:
+        return ()
+
+    def log_likelihood_ratio(self, sample_size: Ints | int, scores: Floats) -> Floats:
+        """The ratio of the two densities, by a scaled Bessel function."""
+        noncentrality, order = self.item_noncentrality * sample_size, self.characteristics / 2 - 1
+        root = np.maximum(np.sqrt(noncentrality * scores[0]), _BESSEL_RANGE[0])
+        bessel = np.log(special.ive(order, np.minimum(root, _BESSEL_RANGE[1]))) + root
+        return np.asarray(special.gammaln(order + 1) - order * np.log(root / 2) + bessel - noncentrality / 2)
+
+    def likely_statistics(self, sample_size: int) -> Floats:
+        """The root of the statistic spreads no more than a standard normal does."""
+        means = self.characteristics + np.array([[0], [self.item_noncentrality * sample_size]])
+        return np.unique(np.maximum(np.sqrt(means) + LIKELY_SCORES, 0)) ** 2
 
     def plotting_faults(self) -> Iterable[Fault]:
         detail = "is required to plot measurements, in place of dimension and noncentrality"

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from plantune.arrays import Floats
 from plantune.charts.base import IN_CONTROL, TEXTBOOK_LIMIT, Limits, Reading, Setting
-from plantune.charts.shewhart import RAREST_FALSE_ALARM, ShewhartChart
+from plantune.charts.shewhart import LIKELY_SCORES, RAREST_FALSE_ALARM, ShewhartChart
 from plantune.errors import Fault
 from plantune.optimization.decisions import Decision
 from plantune.schema.search_bounds import MAX_SAMPLE_SIZE, ChartSearch
@@ -19,6 +19,10 @@ from plantune.schema.search_bounds import MAX_SAMPLE_SIZE, ChartSearch
 DEFAULT_MAX_SAMPLE_SIZE = 3000
 # So that a limit's own false alarm probability, after rounding, still gives that limit.
 _ROUNDING = 1e-9
+# Counts that a small mean may reach beyond a normal's tail.
+_SKEW_ROOM = 15
+# Stands in for a chance of 0, so that a count which only one state can give has a vast ratio, and a finite one.
+_LEAST_CHANCE = 1e-300
 
 
 class CountChart(ShewhartChart):
@@ -101,6 +105,15 @@ class CountChart(ShewhartChart):
         limit = float(self.limit_for(sample_size, self.false_alarm_probability(setting)))
         return {"sample_size": sample_size, "control_limit": limit}
 
+    def adaptive_faults(self) -> Iterable[Fault]:
+        return ()
+
+    def likely_statistics(self, sample_size: int) -> Floats:
+        means = sample_size * self.item_means
+        reach = LIKELY_SCORES[-1] * np.sqrt(means) + _SKEW_ROOM
+        counts = np.union1d(*map(np.arange, np.floor(means - reach), means + reach))
+        return counts[(counts >= 0) & (counts <= self.largest_count(sample_size))]
+
     def score(self, reading: Reading) -> Floats:
         return reading.values
 
@@ -115,6 +128,11 @@ class CountChart(ShewhartChart):
         return [
             Limits(statistic="count", in_plant_units=True, center=center, lower_limit=None, upper_limit=limit)
         ]
+
+
+def log_ratio(chances: Floats) -> float:
+    """Of the second to the first."""
+    return float(np.diff(np.log(np.maximum(chances, _LEAST_CHANCE))).item())
 
 
 def _whole_bounds(search: ChartSearch) -> tuple[float, float]:

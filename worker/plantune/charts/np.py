@@ -9,7 +9,7 @@ from scipy import special
 
 from plantune.arrays import Bools, Floats, Ints
 from plantune.charts.base import Setting, Write
-from plantune.charts.counts import CountChart
+from plantune.charts.counts import CountChart, log_ratio
 from plantune.errors import Fault
 from plantune.schema.base import Share
 from plantune.schema.result import Notice
@@ -72,6 +72,10 @@ class NpChart(CountChart):
 
     def draw(self, rng: np.random.Generator, sample_size: Ints | int, states: Ints | Bools) -> Floats:
         return np.asarray(rng.binomial(sample_size, self.item_means.take(states)), dtype=np.float64)[None]
+
+    def log_likelihood_ratio(self, sample_size: Ints | int, scores: Floats) -> Floats:
+        good = sample_size - scores[0]
+        return np.asarray(scores[0] * log_ratio(self.item_means) + good * log_ratio(1 - self.item_means))
 
     def signal_rule(self, setting: Setting, write: Write) -> str:
         limit = int(setting["control_limit"])

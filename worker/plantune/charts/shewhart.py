@@ -2,11 +2,12 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plantune.arrays import Bools, Floats
+from plantune.arrays import Bools, Floats, Ints
 from plantune.charts.base import (
     IN_CONTROL,
     TEXTBOOK_FALSE_ALARM,
@@ -16,11 +17,14 @@ from plantune.charts.base import (
     Setting,
 )
 from plantune.charts.run_lengths import run_length_for
+from plantune.errors import Fault
 from plantune.optimization.decisions import Decision
 from plantune.schema.search_bounds import Bounds, ChartSearch
 
 # By default the limit stops where false alarms are this rare: a wider one only hides shifts.
 RAREST_FALSE_ALARM = 1e-15
+# Standard errors about a mean, finely enough to interpolate a tail to about 1e-5.
+LIKELY_SCORES = np.linspace(-8, 8, 1025)
 
 
 class ShewhartChart(Chart):
@@ -68,6 +72,20 @@ class ShewhartChart(Chart):
 
     def plotted(self, memory: Floats, reading: Reading) -> list[float]:
         return [float(memory[0, 0])]
+
+    # For an adaptive plan, which needs one shift, and a likelihood ratio that rises with one statistic
+
+    def adaptive_faults(self) -> Iterable[Fault]:
+        """Why it has no such ratio. A chart that has one gives no fault, and has the two methods below."""
+        yield Fault("/type", f'must be xbar, chi_square, np or c for an adaptive plan, got "{self.type}"')
+
+    def log_likelihood_ratio(self, sample_size: Ints | int, scores: Floats) -> Floats:
+        """The logarithm of how much likelier each sample is after the shift than in control."""
+        raise NotImplementedError
+
+    def likely_statistics(self, sample_size: int) -> Floats:
+        """Rising values of the statistic that cover its distribution finely, in both states."""
+        raise NotImplementedError
 
 
 def within(bounds: Bounds, values: ArrayLike) -> Floats:

@@ -4,15 +4,18 @@ With limit k, sample size n and shift δ, a sample signals with the chance Φ(δ
 one-sided chart keeps the upper tail alone.
 """
 
+import math
+from collections.abc import Iterable
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plantune.arrays import Bools, Floats
+from plantune.arrays import Bools, Floats, Ints
 from plantune.charts.base import TEXTBOOK_LIMIT, TEXTBOOK_SAMPLE_SIZE, Limits, Reading, Setting, Write
 from plantune.charts.mean import MeanChart
-from plantune.charts.shewhart import ShewhartChart
+from plantune.charts.shewhart import LIKELY_SCORES, ShewhartChart
+from plantune.errors import Fault
 
 
 class XbarChart(MeanChart, ShewhartChart):
@@ -32,6 +35,22 @@ class XbarChart(MeanChart, ShewhartChart):
 
     def signals(self, setting: Setting, memory: Floats) -> Bools:
         return self.passes(setting["control_limit"], memory[0])
+
+    def adaptive_faults(self) -> Iterable[Fault]:
+        if len(self.shift_probabilities) > 1:
+            reason = "since its risk is the chance of one known shift; give the size that matters most as shift"
+            yield Fault("/shifts", f"cannot hold several sizes for an adaptive plan, {reason}")
+
+    def log_likelihood_ratio(self, sample_size: Ints | int, scores: Floats) -> Floats:
+        """A two-sided chart takes a rise and a fall as equally likely."""
+        moved = self.means[1] * np.sqrt(sample_size)
+        product = moved * scores[0]
+        along = np.logaddexp(product, -product) - math.log(2) if self.sided == "two" else product
+        return np.asarray(along - moved**2 / 2)
+
+    def likely_statistics(self, sample_size: int) -> Floats:
+        scores = np.union1d(LIKELY_SCORES, LIKELY_SCORES + self.means[1] * math.sqrt(sample_size))
+        return scores[scores >= 0] if self.sided == "two" else scores
 
     def plotted(self, memory: Floats, reading: Reading) -> list[float]:
         return [float(reading.values.mean())]

@@ -77,6 +77,13 @@ class Repairs:
         between: Floats = before + (position - below) * (after - before)
         return between
 
+    def extra_since(self, earlier: Floats, ages: Floats) -> Floats:
+        """The mean extra cost and duration at `ages`, given no shift by each row of `earlier`."""
+        table = np.vstack([ages, earlier])
+        counts = self._count_probabilities(table.reshape(1, -1), np.arange(table.size).reshape(table.shape))
+        short = np.tensordot((self._extra[:-1] - self._extra[-1]).T, counts[:, 0, 1:], axes=1)
+        return np.asarray(self._extra[-1][:, None, None] + short)
+
     def _means(self, times: Times, numbers: Floats, past: Past) -> Floats:
         earlier = past.numbers(numbers)
         distinct = np.unique(earlier)
