@@ -137,7 +137,7 @@ class ChiSquareChart(ShewhartChart):
     def likely_statistics(self, sample_size: int) -> Floats:
         """The root of the statistic spreads no more than a standard normal does."""
         means = self.characteristics + np.array([[0], [self.item_noncentrality * sample_size]])
-        return np.unique(np.maximum(np.sqrt(means) + LIKELY_SCORES, 0)) ** 2
+        return np.asarray(np.unique(np.maximum(np.sqrt(means) + LIKELY_SCORES, 0)) ** 2)
 
     def plotting_faults(self) -> Iterable[Fault]:
         detail = "is required to plot measurements, in place of dimension and noncentrality"

@@ -21,7 +21,8 @@ DEFAULT_MAX_SAMPLE_SIZE = 3000
 _ROUNDING = 1e-9
 # Counts that a small mean may reach beyond a normal's tail.
 _SKEW_ROOM = 15
-# Stands in for a chance of 0, so that a count which only one state can give has a vast ratio, and a finite one.
+# Stands in for a chance of 0, so that a count which only one state can give has a vast ratio, and a finite
+# one.
 _LEAST_CHANCE = 1e-300
 
 
@@ -111,7 +112,7 @@ class CountChart(ShewhartChart):
     def likely_statistics(self, sample_size: int) -> Floats:
         means = sample_size * self.item_means
         reach = LIKELY_SCORES[-1] * np.sqrt(means) + _SKEW_ROOM
-        counts = np.union1d(*map(np.arange, np.floor(means - reach), means + reach))
+        counts: Floats = np.union1d(*map(np.arange, np.floor(means - reach), means + reach)).astype(float)
         return counts[(counts >= 0) & (counts <= self.largest_count(sample_size))]
 
     def score(self, reading: Reading) -> Floats:

@@ -1,9 +1,10 @@
 """A plan as the shop floor follows it: which chart, when to sample, and when to maintain."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from plantune.arrays import Floats
 from plantune.charts.base import Chart, Setting
 
 # A time this close to a planned one, relatively, is that time with rounding in it.
@@ -14,6 +15,30 @@ ROUNDING = 1e-9
 class PlannedChart:
     chart: Chart
     setting: Setting
+    own_setting: Callable[[int], Setting] | None = None
+    """By sample size, where the plan has a setting for each."""
+
+    def setting_for(self, sample_size: int) -> Setting:
+        if self.own_setting:
+            return self.own_setting(sample_size)
+        return self.chart.resized(self.setting, sample_size)
+
+
+@dataclass(frozen=True)
+class Course:
+    """Where a cycle's samples have led an adaptive plan. A risk is the chance of being out of control."""
+
+    risks: list[float]
+    """After each sample."""
+    inspects: list[bool]
+    """Whether each sample called for an inspection."""
+    missed: int
+    """The samples that came after twice their planned wait, or more."""
+    risk: float
+    """Now."""
+    next_sample_time: float | None
+    next_sample_size: int | None
+    maintenance_time: float
 
 
 @dataclass(frozen=True)
@@ -26,6 +51,9 @@ class Routine:
     maintenance_time: float | None = None
     false_alarm_renews: bool = False
     services_on_signal: bool = False
+    course: Callable[[Sequence[float], Sequence[int], Sequence[Floats], float], Course] | None = None
+    """Adaptive plans only: from the samples' times, sizes and scores, and the time now. The fields above then
+    give only the first sample and the latest maintenance."""
 
     def sample_times(self, after: float = 0.0) -> Iterator[float]:
         while (following := self.next_sample_time(after)) is not None and following > after:

@@ -38,7 +38,9 @@ class XbarChart(MeanChart, ShewhartChart):
 
     def adaptive_faults(self) -> Iterable[Fault]:
         if len(self.shift_probabilities) > 1:
-            reason = "since its risk is the chance of one known shift; give the size that matters most as shift"
+            reason = (
+                "since its risk is the chance of one known shift; give the size that matters most as shift"
+            )
             yield Fault("/shifts", f"cannot hold several sizes for an adaptive plan, {reason}")
 
     def log_likelihood_ratio(self, sample_size: Ints | int, scores: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Decides between going on, inspecting and maintaining."""
 
-from plantune.charts.routine import ROUNDING, Routine
+from plantune.charts.base import Reading
+from plantune.charts.routine import ROUNDING, Course, Routine
 from plantune.errors import Fault, InvalidInputError, UnsolvableError
 from plantune.models.registry import MODELS
 from plantune.schema.scenario import Scenario
@@ -24,23 +25,49 @@ def check(request: CheckRequest) -> CheckResult:
     if routine.chart and request.samples:
         readings = read_samples(routine.chart.chart, request.samples)
         samples = plot(routine.chart, request.samples, times, readings)
-    last_time = times[-1] if times else 0.0
-    is_maintenance_due = _is_past(now, routine.maintenance_time)
+    course = _course(routine, times, readings, now)
+    maintenance_time: float | None
+    if course:
+        samples = [
+            sample.model_copy(update={"risk": risk, "signal": inspects})
+            for sample, risk, inspects in zip(samples, course.risks, course.inspects, strict=True)
+        ]
+        due, size, maintenance_time = (
+            course.next_sample_time,
+            course.next_sample_size,
+            course.maintenance_time,
+        )
+    else:
+        due, maintenance_time = (
+            _next_sample_time(routine, times[-1] if times else 0.0),
+            routine.maintenance_time,
+        )
+        size = int(routine.chart.setting["sample_size"]) if routine.chart else None
+    is_maintenance_due = _is_past(now, maintenance_time)
     # Where every alarm renews the line, one since the last renewal has not been acted on.
     unanswered = samples if routine.false_alarm_renews else samples[-1:]
     action: Action = "maintain" if is_maintenance_due else "continue"
-    next_sample_time = None if is_maintenance_due else _next_sample_time(routine, last_time)
+    next_sample_time = None if is_maintenance_due else due
     if any(sample.signal for sample in unanswered):
         action = "maintain" if routine.services_on_signal else "inspect"
     return CheckResult(
         action=action,
         next_sample_time=next_sample_time,
-        maintenance_time=routine.maintenance_time,
+        next_sample_size=None if next_sample_time is None else size,
+        maintenance_time=maintenance_time,
+        risk=course.risk if course else None,
         next_sample_at=clock.moment(next_sample_time),
-        maintenance_at=clock.moment(routine.maintenance_time),
+        maintenance_at=clock.moment(maintenance_time),
         samples=samples,
-        warnings=list(cycle_warnings(routine, samples, readings, now, next_sample_time)),
+        warnings=list(cycle_warnings(routine, samples, readings, now, next_sample_time, course)),
     )
+
+
+def _course(routine: Routine, times: list[float], readings: list[Reading], now: float) -> Course | None:
+    if routine.course is None or routine.chart is None:
+        return None
+    scores = [routine.chart.chart.score(reading) for reading in readings]
+    return routine.course(times, [reading.size for reading in readings], scores, now)
 
 
 def _routine(scenario: Scenario) -> Routine:

@@ -22,11 +22,13 @@ class PlottedSample(Output):
     upper_limit: float
     """A statistic above this signals."""
     signal: bool
-    """Whether it is outside the limits."""
+    """Whether it is outside the limits and, under an adaptive plan, its risk also calls for an inspection."""
     spread: float | None = None
     """X-bar and S only: its standard deviation; null for one item."""
     spread_limit: float | None = None
     """X-bar and S only: a standard deviation above this signals."""
+    risk: float | None = None
+    """Adaptive plans only: the chance that the line was out of control, given the samples up to this one."""
     id: str | None = None
     """The sample's own `id`."""
 
@@ -39,8 +41,13 @@ class CheckResult(TaskResult):
     plan answers that with the service. Otherwise `continue`."""
     next_sample_time: float | None
     """When to sample next if the line runs on; null if no sample is due before maintenance (time)."""
+    next_sample_size: int | None = None
+    """How many items that sample takes (items)."""
     maintenance_time: float | None
-    """When scheduled maintenance is due; null for never (time)."""
+    """When scheduled maintenance is due; null for never. Under an adaptive plan, a sample that is still to
+    come may bring it forward (time)."""
+    risk: float | None = None
+    """Adaptive plans only: the chance that the line is out of control now, given the samples."""
     next_sample_at: datetime | None = None
     """With `renewed_at`: `next_sample_time` on the clock, in UTC. Null while a stop has no end."""
     maintenance_at: datetime | None = None

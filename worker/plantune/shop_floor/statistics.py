@@ -21,7 +21,7 @@ def plot(
 
     @functools.cache
     def sized(sample_size: int) -> tuple[Setting, list[Limits]]:
-        setting = chart.resized(planned.setting, sample_size)
+        setting = planned.setting_for(sample_size)
         return setting, chart.limits(setting)
 
     memory, points = chart.start(), []

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, takewhile
 
 from plantune.charts.base import Chart, Reading
-from plantune.charts.routine import ROUNDING, Routine
+from plantune.charts.routine import ROUNDING, Course, Routine
 from plantune.schema.result import Notice
 from plantune.shop_floor.result import PlottedSample
 
@@ -25,6 +25,7 @@ def cycle_warnings(
     readings: Sequence[Reading],
     now: float,
     next_sample_time: float | None,
+    course: Course | None,
 ) -> Iterator[Notice]:
     yield from (far_past := list(_far_past(routine, samples, now)))
     if routine.chart and readings:
@@ -32,7 +33,7 @@ def cycle_warnings(
     if earlier := [sample.time for sample in samples[:-1] if sample.signal]:
         yield _earlier_signal(routine, earlier[-1])
     if not far_past:
-        yield from _missed(routine, [sample.time for sample in samples])
+        yield from _long_waits(course) if course else _missed(routine, [sample.time for sample in samples])
     if next_sample_time is not None and now > next_sample_time * (1 + ROUNDING):
         message = f"The sample planned for {next_sample_time:g} has not been taken. Take it now."
         yield Notice(code="sample_overdue", message=message)
@@ -95,4 +96,13 @@ def _missed(routine: Routine, times: Sequence[float]) -> Iterator[Notice]:
             message=f"The plan has {'at least ' * (count == _MOST_PLANNED)}{count:,} samples by "
             f"{times[-1]:g}, and {len(times):,} came. A shift can go unseen for longer than planned. If the "
             "others were taken, send every sample since the last renewal.",
+        )
+
+
+def _long_waits(course: Course) -> Iterator[Notice]:
+    if course.missed:
+        yield Notice(
+            code="samples_missed",
+            message=f"{course.missed:,} of the samples came after twice the planned wait or more. The "
+            "risk allows for that, but if others were taken, send every sample since the last renewal.",
         )

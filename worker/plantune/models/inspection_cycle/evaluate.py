@@ -66,6 +66,7 @@ def evaluate(
 
 
 def value_plan(line: Line, plan: InspectionCyclePlan) -> Valuation:
+    assert plan.schedule != "adaptive"
     schedule = Schedule(plan, line.ageing)
     charts = NO_CHART
     if plan.schedule != "none" and schedule.sample_count:

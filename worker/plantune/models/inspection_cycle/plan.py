@@ -1,4 +1,4 @@
-"""The three forms that a plan takes. Every time in a plan is running time since the line was last renewed."""
+"""The forms that a plan takes. Every time in a plan is running time since the line was last renewed."""
 
 from collections.abc import Iterable
 from typing import Annotated, Literal
@@ -7,6 +7,7 @@ from pydantic import Field
 
 from plantune.charts.fields import ChartPlan
 from plantune.errors import Fault
+from plantune.models.inspection_cycle.adaptive.plan import InspectionCycleAdaptivePlan
 from plantune.schema.base import LARGEST_NUMBER, WHOLE, NonNegative, Real
 from plantune.schema.result import Plan
 from plantune.schema.search_bounds import SampleSize
@@ -73,6 +74,9 @@ class InspectionCycleNoSamplingPlan(Plan):
 
 
 InspectionCyclePlan = Annotated[
-    InspectionCycleRulePlan | InspectionCycleCustomPlan | InspectionCycleNoSamplingPlan,
+    InspectionCycleRulePlan
+    | InspectionCycleCustomPlan
+    | InspectionCycleNoSamplingPlan
+    | InspectionCycleAdaptivePlan,
     Field(discriminator="schedule"),
 ]

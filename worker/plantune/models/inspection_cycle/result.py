@@ -45,7 +45,8 @@ class InspectionCycleMetrics(Output):
 
 
 class Timetable(Output):
-    """When to act, in running time since the last renewal."""
+    """When to act, in running time since the last renewal. For an adaptive plan it is only an example: the
+    cycle in which every sample is the median of those in control."""
 
     sample_times: list[float]
     """When to sample (time)."""
@@ -82,10 +83,13 @@ class InspectionCycleResult(PlanResult):
     """X-bar and S only: the lines for a sample's standard deviation."""
     alternatives: dict[str, InspectionCycleAlternative]
     """The best plan with no samples (`maintenance_only`), with no scheduled maintenance (`chart_only`) and
-    under each rule (`periodic`, `constant_hazard`), and the scenario's own plan (`current`)."""
+    under each rule (`periodic`, `constant_hazard`), and the scenario's own plan (`current`). An adaptive
+    search adds the best `fixed` plan, and the best `adaptive` one where that is not the answer."""
 
     def table(self) -> Table:
-        """The timetable, one action a row."""
+        """The timetable, one action a row; or an adaptive plan's bands."""
+        if self.plan.schedule == "adaptive":
+            return self.plan.table()
         timetable = self.timetable
         rows: list[list[Cell]] = []
         previous = 0.0

@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field
 from plantune.charts import AnyShewhartChart, chart_faults
 from plantune.charts.fields import ChartBounds
 from plantune.errors import Fault
-from plantune.models.inspection_cycle.plan import SHORTEST_TIME, InspectionCyclePlan, IntervalCount, Rule
+from plantune.models.inspection_cycle.adaptive.faults import search_faults as adaptive_faults
+from plantune.models.inspection_cycle.plan import SHORTEST_TIME, Age, InspectionCyclePlan, IntervalCount, Rule
 from plantune.reliability.lifetimes import Lifetime
 from plantune.schema.base import WHOLE, Flag, NonNegative, Schema
 from plantune.schema.scenario import Action, RunningMoneyScenario, SamplingCosts
@@ -22,13 +23,15 @@ MAX_REACTIVE_ACTIONS = 100
 def _refuse_custom(schedule: object) -> object:
     if schedule == "custom":
         raise ValueError(
-            "cannot be custom, since only a rule can be searched: choose from periodic, constant_hazard and "
-            "none, and put your own times in `plan` to compare them with the best"
+            "cannot be custom, since only a rule can be searched: choose from periodic, constant_hazard, "
+            "adaptive and none, and put your own times in `plan` to compare them with the best"
         )
     return schedule
 
 
-SearchedSchedule = Annotated[Literal["periodic", "constant_hazard", "none"], BeforeValidator(_refuse_custom)]
+SearchedSchedule = Annotated[
+    Literal["periodic", "constant_hazard", "none", "adaptive"], BeforeValidator(_refuse_custom)
+]
 
 
 class SeriesUnit(Schema):
@@ -73,19 +76,25 @@ class InspectionCycleSearch(ChartBounds, ChartSearch):
     schedules: Annotated[list[SearchedSchedule], Field(min_length=1, max_length=10)] = Field(
         default=["periodic", "constant_hazard", "none"]
     )
-    """The kinds of schedule to try. Without a chart, only `none` is."""
+    """The kinds of schedule to try. Without a chart, only `none` is. Add `adaptive` to let each sample
+    decide what happens next."""
     first_interval: IntervalBounds = IntervalBounds()
     """Bounds on the time to the first sample (time). Under `constant_hazard` the later intervals follow from
-    the first, so they keep to neither its bounds nor its step."""
+    the first, so they keep to neither its bounds nor its step. Under `adaptive` every interval keeps to
+    them."""
     intervals: IntervalCountBounds = IntervalCountBounds()
     """Bounds on the intervals in a cycle."""
     maintenance_time: IntervalBounds = IntervalBounds()
     """Bounds on the running time to scheduled maintenance, under every schedule (time). A `max` rules out a
     plan with no scheduled maintenance."""
+    time_step: Age | None = None
+    """Adaptive plans only: every sample falls on a multiple of this. By default it follows from the scenario
+    (time)."""
 
     def _faults(self) -> Iterable[Fault]:
         yield from super()._faults()
-        if self.requires_chart and not self.rules:
+        yield from adaptive_faults(self)
+        if self.requires_chart and not self.rules and "adaptive" not in self.schedules:
             yield Fault("/schedules", "must hold periodic or constant_hazard to meet a limit on detection")
         if self.requires_chart and self.intervals.max == 1:
             yield Fault("/intervals/max", "must be 2 or more to meet a limit on detection, got 1")
@@ -149,7 +158,20 @@ class InspectionCycleScenario(RunningMoneyScenario):
         if self.chart is None:
             if self.plan and self.plan.schedule != "none":
                 yield Fault("/chart", f"is required by the plan's {self.plan.schedule} schedule")
+            elif "adaptive" in self.search.schedules:
+                yield Fault("/chart", "is required by the adaptive schedule, in which samples decide")
             elif self.search.requires_chart or "none" not in self.search.schedules:
                 yield Fault("/chart", "is required, since `search` rules out not sampling")
         else:
             yield from chart_faults(self.chart, self.plan, self.search)
+            if self.is_adaptive:
+                yield from (fault.under("/chart") for fault in self.chart.adaptive_faults())
+
+    @property
+    def has_adaptive_plan(self) -> bool:
+        return self.plan is not None and self.plan.schedule == "adaptive"
+
+    @property
+    def is_adaptive(self) -> bool:
+        """In its plan or in its search."""
+        return self.has_adaptive_plan or "adaptive" in self.search.schedules

@@ -1,0 +1,181 @@
+"""What the dynamic programme may choose from: the grid of ages, the waits and the sample sizes.
+
+Every scale comes from the scenario and from its best fixed plan, so the choices do not depend on the units.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from plantune.arrays import Floats, Ints
+from plantune.charts.routine import ROUNDING
+from plantune.errors import UnsolvableError
+from plantune.models.inspection_cycle.adaptive.plan import MAX_STEPS, InspectionCycleAdaptivePlan, RiskBand
+from plantune.models.inspection_cycle.adaptive.policy import ages_up_to
+from plantune.models.inspection_cycle.cost.renewal_reward import Line
+from plantune.models.inspection_cycle.scenario import InspectionCycleSearch
+from plantune.schema.search_bounds import multiples_within
+
+# The grid ends where one line in 10,000 is still in control.
+_LAST_HAZARD = math.log(1e4)
+# By default a fixed plan's mean interval has this many steps, as far as the counts of steps allow.
+_STEPS_PER_INTERVAL = 8
+_FEWEST_STEPS, _MOST_STEPS, _MOST_STEPS_IN_LONG_CYCLES = 300, 2000, 6000
+# Each wait and each sample size is about this many times the one before. The cost is flat near its least.
+_WAIT_RATIO, _SIZE_RATIO = 1.25, 1.3
+_MOST_WAITS, _MOST_SIZES = 26, 18
+# Sample sizes lie within these multiples of the fixed plan's.
+_SIZE_RANGE = 1 / 8, 4
+
+
+@dataclass(frozen=True)
+class Scales:
+    """What the best fixed plan says of the line."""
+
+    cost_rate: float
+    cycle_length: float
+    maintenance_time: float | None
+    interval: float
+    """The mean time between samples."""
+    sample_size: int | None
+    time_to_signal: float
+
+
+@dataclass(frozen=True)
+class Choices:
+    time_step: float
+    ages: Floats
+    """The line is maintained at the last."""
+    waits: Ints
+    """In steps."""
+    sample_sizes: Ints
+    first_maintenance: int
+    """The first step at which the line may be maintained."""
+    maintenance_steps: int
+    false_alarm_probability: float
+    may_inspect: bool
+
+    @property
+    def last(self) -> int:
+        return len(self.ages) - 1
+
+    def plan(self, bands: list[RiskBand]) -> InspectionCycleAdaptivePlan:
+        return InspectionCycleAdaptivePlan(
+            schedule="adaptive",
+            time_step=self.time_step,
+            maintenance_time=_tidy(self.ages[-1]),
+            maintenance_steps=self.maintenance_steps,
+            false_alarm_probability=self.false_alarm_probability,
+            bands=bands,
+        )
+
+
+def longest_cycle(line: Line) -> float:
+    """The age past which too few cycles go for the plan to matter."""
+    ages = np.geomspace(line.ageing.typical_life / 2, line.ageing.last_in_control, 4000)
+    hazards = line.ageing.shift_hazard(ages) + line.ageing.breakdown_hazard(ages)
+    return float(np.interp(_LAST_HAZARD, hazards, ages))
+
+
+def choices_for(line: Line, scales: Scales, horizon: float) -> Choices:
+    """For cycles up to about `horizon`, or as near to that as the search's bounds allow."""
+    search, maintenance = line.scenario.search, line.scenario.search.maintenance_time
+    horizon = min(max(horizon, maintenance.min or 0, maintenance.step or 0), maintenance.max or math.inf)
+    step = _time_step(line, scales, horizon)
+    end = _end(search, step, horizon)
+    if end > step * MAX_STEPS * (1 + ROUNDING):
+        raise _too_many_steps(search, end)
+    ages = ages_up_to(end, step)
+    return Choices(
+        time_step=step,
+        ages=ages,
+        waits=_waits(search, step, len(ages) - 1),
+        sample_sizes=_sample_sizes(line, scales),
+        first_maintenance=max(1, int(ages[:-1].searchsorted((maintenance.min or 0) * (1 - ROUNDING)))),
+        maintenance_steps=_denominator(step / (maintenance.step or step)),
+        false_alarm_probability=1 / search.min_arl_in_control,
+        may_inspect="inspect" in getattr(search, "on_signal", ["inspect"]),
+    )
+
+
+def _time_step(line: Line, scales: Scales, horizon: float) -> float:
+    search, interval = line.scenario.search, line.scenario.search.first_interval
+    if search.time_step:
+        return search.time_step
+    wanted = min(scales.interval / _STEPS_PER_INTERVAL, horizon / _FEWEST_STEPS)
+    wanted = max(
+        wanted, min(horizon / _MOST_STEPS, scales.interval / 2), horizon / _MOST_STEPS_IN_LONG_CYCLES
+    )
+    if interval.step:
+        fitting = multiples_within(interval.min or 0, interval.max or 1e9 * interval.step, interval.step)
+        count = math.ceil(wanted / interval.step)
+        # The step itself is a wait if any multiple of it is; else some multiple of it must be.
+        if (fitting[1] // count) * count < fitting[0]:
+            count = fitting[1]
+        return _tidy(count * interval.step)
+    if whole := interval.max or search.maintenance_time.step or interval.min:
+        if interval.max and search.maintenance_time.step:
+            common = interval.max / _denominator(search.maintenance_time.step / interval.max)
+            whole = common if common >= horizon / _MOST_STEPS_IN_LONG_CYCLES else whole
+        parts = whole / wanted
+        return _tidy(
+            whole / math.floor(parts) if parts >= 1 else whole * (1 if interval.max else math.ceil(1 / parts))
+        )
+    # A fixed plan's interval is known to few digits, and the line's life to all of them.
+    life = line.ageing.age_at_shift_hazard(1.0).item()
+    return _tidy(life * 2 ** (math.ceil(4 * math.log2(wanted / life) - 1e-6) / 4))
+
+
+def _end(search: InspectionCycleSearch, step: float, horizon: float) -> float:
+    """The first allowed age of maintenance from `horizon` on, or else the last before it."""
+    bounds = search.maintenance_time
+    unit = bounds.step or step
+    end = unit * math.ceil(horizon / unit * (1 - ROUNDING))
+    if bounds.max and end > bounds.max * (1 + ROUNDING):
+        end = end - unit if bounds.step else bounds.max
+    return _tidy(end)
+
+
+def _waits(search: InspectionCycleSearch, step: float, last: int) -> Ints:
+    bounds = search.first_interval
+    shortest, longest = multiples_within(bounds.min or 0, bounds.max or 2 * step * MAX_STEPS, step)
+    shortest, longest = min(shortest, last), min(longest, last)
+    count = min(_MOST_WAITS, 1 + math.ceil(math.log(longest / shortest, _WAIT_RATIO)))
+    # Whole numbers repeat among the shortest, which leaves room for more of the rest.
+    return np.unique(np.geomspace(shortest, longest, count + 4).round().astype(np.int64))
+
+
+def _sample_sizes(line: Line, scales: Scales) -> Ints:
+    chart = line.scenario.chart
+    assert chart is not None
+    allowed = near = chart.sample_sizes(line.scenario.search)
+    known = [allowed.low]
+    if scales.sample_size:
+        known.append(scales.sample_size)
+        near = allowed.between(*(share * scales.sample_size for share in _SIZE_RANGE)) or allowed
+    return np.union1d(near.spread(_SIZE_RATIO, _MOST_SIZES), known).astype(np.int64)
+
+
+def _too_many_steps(search: InspectionCycleSearch, end: float) -> UnsolvableError:
+    name, given = (
+        ("time_step", search.time_step)
+        if search.time_step
+        else ("first_interval/max", search.first_interval.max)
+    )
+    return UnsolvableError(
+        f"must be {1.01 * end / MAX_STEPS:.3g} or more, got {given or 0:g}: a cycle may last {end:.4g}, "
+        f"and an adaptive plan has at most {MAX_STEPS:,} steps. Or lower search.maintenance_time.max.",
+        f"/search/{name}",
+    )
+
+
+def _denominator(ratio: float) -> int:
+    """The least whole number that makes `ratio` whole, or MAX_STEPS if that is less."""
+    fraction = Fraction(ratio).limit_denominator(MAX_STEPS)
+    return fraction.denominator if math.isclose(fraction, ratio, rel_tol=ROUNDING) else MAX_STEPS
+
+
+def _tidy(value: float) -> float:
+    return float(f"{value:.14g}")

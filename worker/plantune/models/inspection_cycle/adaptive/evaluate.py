@@ -1,0 +1,168 @@
+"""The worth of an adaptive plan, and the result that reports it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from plantune.models.inspection_cycle.adaptive.belief import after_running, control_limit
+from plantune.models.inspection_cycle.adaptive.plan import InspectionCycleAdaptivePlan
+from plantune.models.inspection_cycle.adaptive.policy import MAINTAIN, Policy
+from plantune.models.inspection_cycle.adaptive.valuation import Totals, cycle_totals
+from plantune.models.inspection_cycle.cost.renewal_reward import Line, Tally
+from plantune.models.inspection_cycle.evaluate import _loopholes
+from plantune.models.inspection_cycle.result import (
+    CycleEndings,
+    InspectionCycleAlternative,
+    InspectionCycleMetrics,
+    InspectionCycleResult,
+    Timetable,
+)
+from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
+from plantune.progress import Progress, Stopwatch
+from plantune.schema.result import Notice, Objective, Solver
+
+# What happens in fewer cycles than this is lost in rounding, and has no mean.
+_NEVER = 1e-12
+_SECONDS_BETWEEN_REPORTS = 0.5
+
+
+@dataclass(frozen=True)
+class AdaptiveValuation:
+    """Revenue counts as a negative cost."""
+
+    line: Line
+    policy: Policy
+    totals: Totals
+    cost_rates: dict[str, float]
+    metrics: InspectionCycleMetrics
+
+    @property
+    def cost_rate(self) -> float:
+        return math.fsum(self.cost_rates.values())
+
+    @property
+    def alternative(self) -> InspectionCycleAlternative:
+        scenario = self.line.scenario
+        objective = Objective(kind=scenario.objective_kind, value=scenario.cost_sign * self.cost_rate + 0.0)
+        return InspectionCycleAlternative(objective=objective, plan=self.policy.plan)
+
+
+def evaluate(scenario: InspectionCycleScenario, progress: Progress) -> InspectionCycleResult:
+    assert isinstance(scenario.plan, InspectionCycleAdaptivePlan)
+    stopwatch, reported_at = Stopwatch(), 0.0
+
+    def on_step(share: float) -> None:
+        nonlocal reported_at
+        if stopwatch.elapsed > reported_at + _SECONDS_BETWEEN_REPORTS:
+            reported_at = stopwatch.elapsed
+            progress(share, "Valuing the adaptive plan")
+
+    valuation = value_plan(Line(scenario), scenario.plan, on_step)
+    return report(valuation, {}, [], Solver(status="converged", seconds=stopwatch.elapsed))
+
+
+def value_plan(
+    line: Line, plan: InspectionCycleAdaptivePlan, on_step: Callable[[float], None] = lambda share: None
+) -> AdaptiveValuation:
+    policy = Policy(plan, line.ageing)
+    totals = cycle_totals(line, policy, on_step)
+    means = _cycle_means(line, totals)
+    costs, length = line.price(means)
+    cost_rates = {name: cost.item() / length.item() for name, cost in costs.items()}
+    return AdaptiveValuation(line, policy, totals, cost_rates, _metrics(totals, means, length.item()))
+
+
+def report(
+    valuation: AdaptiveValuation,
+    alternatives: dict[str, InspectionCycleAlternative],
+    warnings: list[Notice],
+    solver: Solver,
+) -> InspectionCycleResult:
+    scenario, plan = valuation.line.scenario, valuation.policy.plan
+    limits = None
+    if scenario.chart and (size := int(valuation.policy.sample_sizes[0, 0])) != MAINTAIN:
+        limit = control_limit(scenario.chart, size, plan.false_alarm_probability).item()
+        limits = scenario.chart.limits({"sample_size": size, "control_limit": limit})[0]
+    return InspectionCycleResult(
+        objective=valuation.alternative.objective,
+        plan=plan,
+        components={name: scenario.cost_sign * rate + 0.0 for name, rate in valuation.cost_rates.items()},
+        metrics=valuation.metrics,
+        timetable=_quiet_cycle(valuation),
+        limits=limits,
+        alternatives=alternatives,
+        solver=solver,
+        warnings=warnings + _loopholes(scenario, valuation.metrics),
+    )
+
+
+def _cycle_means(line: Line, totals: Totals) -> Tally:
+    scenario, maintained = line.scenario, totals.maintained_in_control + totals.maintained_shifted
+    found_at_end = totals.maintained_shifted * scenario.inspect_at_end
+    reactive = totals.true_alarms + found_at_end
+    repair_cost, repair_duration = np.maximum(line.repairs.first * reactive + totals.extra_repair, 0)
+    means = {
+        "time_in_control": totals.time_in_control,
+        "time_out_of_control": totals.time_out_of_control,
+        "shifts": totals.shifts,
+        "samples": totals.samples_in_control + totals.samples_shifted,
+        "items": totals.items,
+        "false_alarms": totals.false_alarms,
+        "inspections": totals.false_alarms + totals.true_alarms + maintained * scenario.inspect_at_end,
+        "preventive": maintained - found_at_end,
+        "reactive": reactive,
+        "compensatory": totals.false_alarms * bool(scenario.compensatory),
+        "corrective": totals.breakdowns * bool(scenario.breakdown),
+        "reactive_cost": repair_cost,
+        "reactive_duration": repair_duration,
+        "unfinished": totals.maintained_at_latest,
+    }
+    return Tally(**{name: np.array([max(mean, 0.0)]) for name, mean in means.items()})
+
+
+def _metrics(totals: Totals, means: Tally, length: float) -> InspectionCycleMetrics:
+    def ratio(amount: float, events: float) -> float | None:
+        return amount / events if events > _NEVER else None
+
+    running = totals.time_in_control + totals.time_out_of_control
+    samples = means.samples.item()
+    return InspectionCycleMetrics(
+        arl_in_control=ratio(totals.samples_in_control, totals.false_alarms),
+        arl_out_of_control=ratio(totals.samples_shifted, totals.true_alarms),
+        time_to_signal=ratio(totals.time_out_of_control, totals.shifts) if samples else None,
+        availability=running / length,
+        out_of_control_share=totals.time_out_of_control / running,
+        cycle_length=length,
+        samples_per_cycle=samples,
+        false_alarms_per_cycle=means.false_alarms.item(),
+        cycle_endings=CycleEndings(
+            **{name: min(getattr(means, name).item(), 1.0) for name in CycleEndings.model_fields}
+        ),
+    )
+
+
+def _quiet_cycle(valuation: AdaptiveValuation) -> Timetable:
+    """The cycle in which every sample is the median of those in control."""
+    policy, line = valuation.policy, valuation.line
+    chart, (kept, fresh) = line.scenario.chart, policy.runs.drift
+    assert chart is not None
+    median_ratios = {
+        size: chart.log_likelihood_ratio(size, chart.limit_for(size, 0.5).reshape(1, 1)).item()
+        for size in {band.sample_size for band in policy.plan.bands if band.sample_size}
+    }
+    steps, log_odds = [0], -math.inf
+    while True:
+        move = steps[-1], int(policy.band(steps[-1], log_odds))
+        steps.append(int(policy.next_steps[move]))
+        if (size := policy.sample_sizes[move]) == MAINTAIN:
+            break
+        log_odds = after_running(log_odds, kept[move], fresh[move]).item() + median_ratios[size]
+    *times, end = (float(f"{age:.14g}") for age in policy.ages[steps[1:]])
+    return Timetable(
+        sample_times=times,
+        in_control_probabilities=line.ageing.in_control_probability(times).tolist(),
+        maintenance_time=end,
+        truncated=False,
+    )

@@ -1,0 +1,135 @@
+"""The better of the best adaptive plan and the best fixed one, with the other as an alternative."""
+
+from collections.abc import Callable, Sequence
+
+from plantune.models.inspection_cycle.adaptive.bounds import keeps_to_search, limits_met
+from plantune.models.inspection_cycle.adaptive.choices import Scales
+from plantune.models.inspection_cycle.adaptive.evaluate import AdaptiveValuation, report, value_plan
+from plantune.models.inspection_cycle.adaptive.plan import InspectionCycleAdaptivePlan
+from plantune.models.inspection_cycle.adaptive.search import best_plan, plain_plan
+from plantune.models.inspection_cycle.cost.renewal_reward import Line
+from plantune.models.inspection_cycle.optimize import optimize as fixed_search
+from plantune.models.inspection_cycle.result import InspectionCycleAlternative, InspectionCycleResult
+from plantune.models.inspection_cycle.scenario import InspectionCycleScenario, InspectionCycleSearch
+from plantune.progress import Progress, Stopwatch, part_of
+from plantune.schema import warnings as notices
+from plantune.schema.result import Notice, Solver, SolverStatus
+
+# An adaptive plan must win by more than its valuation's error, relatively, to be worth running.
+_LEAST_GAIN = 1e-5
+_FIXED_SHARE, _VALUING_SHARE = 0.1, 0.2
+_SECONDS_BETWEEN_REPORTS = 0.5
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+def optimize(scenario: InspectionCycleScenario, progress: Progress) -> InspectionCycleResult:
+    """For a scenario whose search, or whose own plan, is adaptive."""
+    return _Optimization(scenario, progress).run()
+
+
+class _Optimization:
+    def __init__(self, scenario: InspectionCycleScenario, progress: Progress) -> None:
+        self.stopwatch, self.reported_at = Stopwatch(scenario.search.time_limit), 0.0
+        self.scenario, self.line, self.progress = scenario, Line(scenario), progress
+        self.adapts = "adaptive" in scenario.search.schedules
+        listed = [schedule for schedule in scenario.search.schedules if schedule != "adaptive"]
+        self.fixed = self._best_fixed(InspectionCycleSearch().schedules if self.adapts else listed)
+        """Whether or not the search allows its schedule."""
+        self.allowed_fixed = self.fixed if self.fixed.plan.schedule in listed else None
+        if listed and not self.allowed_fixed:
+            self.allowed_fixed = self._best_fixed(listed)
+        self.current: AdaptiveValuation | None = None
+        self.allowed: list[AdaptiveValuation] = []
+
+    def run(self) -> InspectionCycleResult:
+        if isinstance(self.scenario.plan, InspectionCycleAdaptivePlan):
+            self.current = value_plan(self.line, self.scenario.plan)
+            self.allowed += [self.current] * keeps_to_search(self.current)
+        if not self.adapts:
+            return self._result(self.fixed.solver.status)
+        scales, searched = self._scales(), 1 - _VALUING_SHARE
+        try:
+            plan = best_plan(self.line, scales, self._reporter(_FIXED_SHARE, searched))
+            # With nothing else to give, valuing the plan in hand is as quick as valuing a plainer one.
+            on_step = self._reporter(searched, 1, may_stop=bool(self.allowed or self.allowed_fixed))
+            self.allowed.append(value_plan(self.line, plan, on_step))
+        except _OutOfTimeError:
+            if not self.allowed and not self.allowed_fixed:
+                self.allowed.append(value_plan(self.line, plain_plan(self.line, scales)))
+            return self._result("time_limit")
+        return self._result("converged")
+
+    def _best_fixed(self, schedules: Sequence[str]) -> InspectionCycleResult:
+        plan = None if isinstance(self.scenario.plan, InspectionCycleAdaptivePlan) else self.scenario.plan
+        changes = {
+            "schedules": schedules,
+            "time_step": None,
+            "time_limit": max(self.stopwatch.remaining, 1e-9),
+        }
+        search = self.scenario.search.model_copy(update=changes)
+        progress = part_of(self.progress, 0, _FIXED_SHARE) if self.adapts else self.progress
+        return fixed_search(self.scenario.model_copy(update={"plan": plan, "search": search}), progress)
+
+    def _scales(self) -> Scales:
+        fixed, metrics = self.fixed, self.fixed.metrics
+        length = metrics.cycle_length or self.line.ageing.typical_life
+        interval = length * metrics.availability / (metrics.samples_per_cycle + 1)
+        return Scales(
+            cost_rate=self.scenario.cost_sign * fixed.objective.value,
+            cycle_length=length,
+            maintenance_time=fixed.timetable.maintenance_time,
+            interval=interval,
+            sample_size=getattr(fixed.plan, "sample_size", None) if metrics.samples_per_cycle else None,
+            time_to_signal=metrics.time_to_signal or interval / 2,
+        )
+
+    def _reporter(self, start: float, end: float, may_stop: bool = True) -> Callable[[float], None]:
+        def on_step(share: float) -> None:
+            if may_stop and self.stopwatch.expired:
+                raise _OutOfTimeError
+            if self.stopwatch.elapsed > self.reported_at + _SECONDS_BETWEEN_REPORTS:
+                best = self._result("interrupted") if self.allowed or self.allowed_fixed else None
+                self.progress(start + share * (end - start), "Searching the adaptive plans", best)
+                self.reported_at = self.stopwatch.elapsed
+
+        return on_step
+
+    def _result(self, status: SolverStatus) -> InspectionCycleResult:
+        fixed, solver = self.allowed_fixed, Solver(status=status, seconds=self.stopwatch.elapsed)
+        best = min(self.allowed, key=lambda valuation: valuation.cost_rate, default=None)
+        alternatives = dict(self.fixed.alternatives)
+        if self.adapts:
+            alternatives["fixed"] = InspectionCycleAlternative(
+                objective=self.fixed.objective, plan=self.fixed.plan
+            )
+        if self.current:
+            alternatives["current"] = self.current.alternative
+        stopped = [notices.time_limit_reached(self.scenario.search.time_limit)] * (status == "time_limit")
+        if best is None or (fixed and _gain(best, fixed) <= _LEAST_GAIN):
+            assert fixed is not None
+            alternatives |= {"adaptive": best.alternative} if best else {}
+            warnings = [notice for notice in fixed.warnings if notice.code != "time_limit_reached"] + stopped
+            return fixed.model_copy(
+                update={"alternatives": alternatives, "solver": solver, "warnings": warnings}
+            )
+        warnings = [notice for notice in self.fixed.warnings if notice.code == "current_plan_unusable"]
+        if status == "converged":
+            warnings += limits_met(best)
+            warnings += [_adapting_never_pays()] * (_gain(best, self.fixed) <= _LEAST_GAIN)
+        return report(best, alternatives, warnings + stopped, solver)
+
+
+def _gain(adaptive: AdaptiveValuation, fixed: InspectionCycleResult) -> float:
+    """Relative to the fixed plan's objective."""
+    return adaptive.alternative.objective.gain_over(fixed.objective) / (abs(fixed.objective.value) or 1.0)
+
+
+def _adapting_never_pays() -> Notice:
+    return Notice(
+        code="adapting_never_pays",
+        message="The best fixed plan does as well or better, and is simpler to run: see alternatives.fixed. "
+        "Add its schedule to search.schedules to allow it.",
+    )
