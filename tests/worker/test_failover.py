@@ -36,12 +36,14 @@ def test_the_api_and_the_workers_follow_the_primary(stack, server):
     assert api.result("evaluate", LINE)["objective"]
     assert api.ended(running)["status"] == "succeeded"
 
-    # Back again, as when a host loses power: its connections are never closed, and only fall silent.
-    eventually(lambda: first.info()["master_link_status"] == "up")
-    eventually(lambda: second.info("clients")["blocked_clients"] == 2)
-    second_server.process.send_signal(signal.SIGSTOP)
-    first.replicaof("NO", "ONE")
-    address.target = first_port
-    assert api.wait_until().result("evaluate", LINE)["objective"]
+    # The rest depends on the clients alone, so one kind of server is enough.
+    if server is None:
+        # Back again, as when a host loses power: its connections are never closed, and only fall silent.
+        eventually(lambda: first.info()["master_link_status"] == "up")
+        eventually(lambda: second.info("clients")["blocked_clients"] == 2)
+        second_server.process.send_signal(signal.SIGSTOP)
+        first.replicaof("NO", "ONE")
+        address.target = first_port
+        assert api.wait_until().result("evaluate", LINE)["objective"]
     assert api.metric("plantune_attempts_lost_total") == 0
     assert not api.program.events("a part died")
