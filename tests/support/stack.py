@@ -168,9 +168,9 @@ class Stack(contextlib.ExitStack):
         api.program = program
         return api
 
-    def serve(self, **settings: object) -> Api:
+    def serve(self, until: str = "/health/ready", /, **settings: object) -> Api:
         port = free_port()
-        return self.client(port, self.plantune("serve", "--port", port, **settings)).wait_until()
+        return self.client(port, self.plantune("serve", "--port", port, **settings)).wait_until(until)
 
     def api(self, **settings: object) -> Api:
         port = free_port()

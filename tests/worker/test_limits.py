@@ -119,7 +119,9 @@ def test_a_nearly_full_disk_refuses_new_jobs_and_gets_back_the_room_of_deleted_o
         return sum(path.stat().st_size for path in stack.folder.rglob("appendonly.*")) / 2**20
 
     assert megabytes() > 7
-    response = stack.serve(slots=1, min_free_disk_mb=10**12).post("/v1/evaluate", json=LINE)
+    api = stack.serve("/health/live", slots=1, min_free_disk_mb=10**12)
+    eventually(lambda: "store_full" in api.get("/health/ready").text)
+    response = api.post("/v1/evaluate", json=LINE)
     assert (response.status_code, response.json()["type"]) == (503, "urn:plantune:problem:store_full")
     eventually(lambda: megabytes() < 1)
 

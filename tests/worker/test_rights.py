@@ -36,7 +36,8 @@ class Plant:
         job = self.api.post("/v1/batch?wait=60", json=batch, headers={"Idempotency-Key": "k"}).json()
         assert [item["status"] for item in job["result"]["items"]] == ["succeeded"] * 2
         assert self.admin.zscore("plantune:expiries", job["id"])
-        assert self.api.get("/v1/jobs?status=succeeded").json()["jobs"][0]["id"] == job["id"]
+        assert self.api.get("/v1/jobs?status=succeeded&task=batch").json()["jobs"][0]["id"] == job["id"]
+        assert self.api.get(f"/v1/jobs/{job['id']}/request").json()["items"]
         assert self.api.metric("plantune_workers") == 1
         assert self.api.delete(job["links"]["self"]).status_code == 204
 

@@ -38,7 +38,8 @@ def run_worker(settings: WorkerSettings) -> None:
         for slot, _ in slots.values():
             supervisor.add(slot)
         while supervisor.keep_running(UPKEEP_SECONDS):
-            upkeep.run([name for name, (slot, listening) in slots.items() if slot.is_alive and listening])
+            live = [name for name, (slot, listening) in slots.items() if slot.is_alive and listening]
+            upkeep.run(live, [name for name in slots if name not in live])
         upkeep.withdraw(list(slots))
 
 

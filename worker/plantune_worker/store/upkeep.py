@@ -33,11 +33,13 @@ class Upkeep:
         )
         self._last_outcome: str | None = None
 
-    def run(self, live_slots: Sequence[str] = ()) -> None:
+    def run(self, live_slots: Sequence[str] = (), other_slots: Sequence[str] = ()) -> None:
         """One round. It never raises, and logs only when the store's state changes."""
         try:
             if live_slots:
                 self._announce(args=(_SLOT_LIFE_MS, *live_slots))
+            if other_slots:
+                self._announce(args=(0, *other_slots))
             repaired = self._upkeep(args=self._arguments)
         except RedisError as error:
             if self._last_outcome != type(error).__name__:

@@ -10,6 +10,7 @@ from plantune.version import __version__
 from plantune_service.api.context import context_of
 from plantune_service.api.metrics import CONTENT_TYPE, metrics_text
 from plantune_service.api.openapi import answer, problems
+from plantune_service.api.submitting import check_disk
 
 router = APIRouter(tags=["operations"])
 
@@ -27,18 +28,18 @@ def _healthy() -> Response:
     return Response(Health().model_dump_json(), media_type="application/json")
 
 
-@router.head("/health/live", include_in_schema=False)
 @router.get("/health/live", responses={200: answer("This API process answers.", Health), **problems(403)})
 async def get_liveness() -> Response:
     """Whether this API process answers."""
     return _healthy()
 
 
-@router.head("/health/ready", include_in_schema=False)
 @router.get("/health/ready", responses={200: answer("Jobs can be run.", Health), **problems(403, 503)})
 async def get_readiness(request: Request) -> Response:
     """Whether a job would be accepted now, and a worker would take it. If not, the problem says why."""
-    await context_of(request).store.check_ready()
+    context = context_of(request)
+    await check_disk(context, 0)
+    await context.store.check_ready()
     return _healthy()
 
 
