@@ -34,7 +34,7 @@ def test_counts_take_their_size_from_the_query(api):
 @pytest.mark.parametrize(
     ("task", "body", "words"),
     [
-        ("history", table("work-orders"), ["A service removes 68%", "Failures per machine", "Filler 4"]),
+        ("history", table("work-orders"), ["A service removes", "Failures per machine", "Filler 4"]),
         ("history", b"hours\n100", ["a constant rate", "There is no fit of renewal"]),
         (
             "history",

@@ -29,7 +29,7 @@ def counts_fit_document(request: CountsData, fit: CountsFit) -> Document:
         f"From {number(data.inspected, 6)} item{'s' * (data.inspected != 1)} in "
         f"{counted(data.samples, 'sample')}, {finding} is {shown(level)} ({lower} to {upper}, with "
         f"{fit.confidence:.0%} confidence).",
-        f'In a scenario, write the chart as {{"type": "{chart}", "{field}": {level:.6g}}}, and add the level '
+        f'In a scenario, write the chart as {{"type": "{chart}", "{field}": {level:.4g}}}, and add the level '
         "that it must find.",
         f"Out of control: sample{'s' * (len(signals) > 1)} {listed(signals, 8)}."
         if signals
