@@ -55,6 +55,8 @@ class Objective(Output):
     """A cost rate is better when lower; a profit or a profit rate when higher."""
     value: float
     """Money / time for a rate; money for a profit."""
+    standard_error: float | None = None
+    """Where `value` is a mean over simulated runs, its standard error; null where a formula gives it."""
 
     def gain_over(self, other: "Objective") -> float:
         return other.value - self.value if self.kind == "cost_rate" else self.value - other.value

@@ -1,5 +1,7 @@
 """Plays a plan out with its model's simulator, until the mean is known well enough."""
 
+import math
+
 import numpy as np
 from scipy import special
 
@@ -140,13 +142,15 @@ class _Run:
     def _difference_notices(self, summary: Simulation) -> list[Notice]:
         value = self._analytic.objective.value
         share = f" ({summary.relative_difference:+.2%})" if value else ""
+        own_error = self._analytic.objective.standard_error
         figures = (
-            f"The simulation gives {summary.mean:.6g} ± {summary.standard_error:.2g} "
-            f"where the formula gives {value:.6g}{share}."
+            f"The simulation gives {summary.mean:.6g} ± {summary.standard_error:.2g} where "
+            f"{'the formula gives' if own_error is None else 'other runs gave'} {value:.6g}{share}."
         )
         if reason := self._simulator.approximation:
             return [Notice(code="approximate_model", message=f"{figures} {reason}")]
-        if abs(summary.difference) > SUSPICIOUS_SCORE * summary.standard_error + 1e-6 * abs(value):
+        error = math.hypot(summary.standard_error, own_error or 0)
+        if abs(summary.difference) > SUSPICIOUS_SCORE * error + 1e-6 * abs(value):
             advice = "Rare, dear events may not have come up yet: play more simulation.cycles."
             return [Notice(code="simulation_disagrees", message=f"{figures} {advice}")]
         return []

@@ -1,5 +1,6 @@
 """A scenario as the arrays that the rest of the model works on."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from plantune.arrays import Floats
 from plantune.errors import UnsolvableError
 from plantune.models.production_plan.lots.ledger import Market
 from plantune.models.production_plan.maintenance.intervals import Intervals, MachineModel, MaintenancePlans
-from plantune.models.production_plan.scenario import ProductionPlan, ProductionPlanScenario
+from plantune.models.production_plan.scenario import PeriodPlan, ProductionPlan, ProductionPlanScenario
 
 
 @dataclass(frozen=True)
@@ -50,13 +51,34 @@ class Plant:
 
     def given_lots(self, plan: ProductionPlan) -> Floats:
         """By product and period; NaN where the plan gives none."""
-        names = self.scenario.product_names
+        return self._table([period.lots or {} for period in plan.periods])
+
+    def given_targets(self, plan: ProductionPlan) -> Floats:
+        """Likewise, of the target stocks."""
+        return self._table([period.target_stocks or {} for period in plan.periods])
+
+    def planned_targets(self, good_output: Floats) -> Floats:
+        """The stock less the backlog once each period's output is in, before its demand is taken out."""
+        market = self.market
+        surplus = market.initial_inventory + (good_output - market.demand).cumsum(axis=1)
+        return np.asarray(surplus + market.new_demand)
+
+    def plan(
+        self, maintenance: MaintenancePlans | list[PeriodPlan], lots: Floats, targets: Floats | None = None
+    ) -> ProductionPlan:
+        """NaN leaves a lot or a target out."""
+        periods = maintenance if isinstance(maintenance, list) else self.machine.decode(maintenance)
+        for field, table in ("lots", lots), ("target_stocks", targets):
+            if table is not None:
+                columns = zip(periods, table.T.tolist(), strict=True)
+                periods = [period.model_copy(update={field: self._named(x)}) for period, x in columns]
+        return ProductionPlan(periods=periods)
+
+    def _table(self, periods: list[dict[str, float]]) -> Floats:
         return np.array(
-            [[(period.lots or {}).get(name, np.nan) for period in plan.periods] for name in names]
+            [[given.get(name, np.nan) for given in periods] for name in self.scenario.product_names]
         )
 
-    def plan(self, plans: MaintenancePlans, lots: Floats) -> ProductionPlan:
-        names = self.scenario.product_names
-        return self.machine.decode(
-            plans, [dict(zip(names, column, strict=True)) for column in lots.T.tolist()]
-        )
+    def _named(self, column: list[float]) -> dict[str, float]:
+        pairs = zip(self.scenario.product_names, column, strict=True)
+        return {name: value for name, value in pairs if not math.isnan(value)}

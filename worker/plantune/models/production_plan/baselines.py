@@ -15,6 +15,7 @@ def no_maintenance(period_count: int) -> ProductionPlan:
 
 def cheapest_maintenance(problem: LotProblem, watch: Stopwatch) -> MaintenancePlans:
     """The options with the lowest total C within the budget: what maintenance would choose on its own."""
+    problem = problem.without_unaffordable()
     plans, options = problem.plans, problem.lowest(problem.plans.cost)
     if not problem.affordable(options):
         program = Program(float(np.ptp(plans.cost)) or 1)

@@ -1,4 +1,4 @@
-"""The profit of a given plan. The lots that it gives are kept, and the others are optimised."""
+"""A given plan's profit by the formula. The lots that it gives are kept, and the others are optimised."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,11 +7,13 @@ import numpy as np
 
 from plantune.errors import UnsolvableError
 from plantune.models.production_plan.arrays import Plant
-from plantune.models.production_plan.build_result import build_result
+from plantune.models.production_plan.build_result import nominal_result
+from plantune.models.production_plan.figures import simulation_seconds
 from plantune.models.production_plan.lots.ledger import TOLERANCE
 from plantune.models.production_plan.lots.problem import LotProblem
 from plantune.models.production_plan.lots.shortage import list_units
 from plantune.models.production_plan.lots.solve import Outcome, solve
+from plantune.models.production_plan.maintenance.candidates import slot_counts
 from plantune.models.production_plan.progress import Reporter
 from plantune.models.production_plan.result import ProductionPlanResult
 from plantune.models.production_plan.scenario import ProductionPlan, ProductionPlanScenario
@@ -28,38 +30,48 @@ _RESERVED_SHARE, _MOST_RESERVED_SECONDS, _SECONDS_PER_LOT = 0.05, 1.0, 5e-5
 
 def evaluate(scenario: ProductionPlanScenario, progress: Progress = ignore_progress) -> ProductionPlanResult:
     assert scenario.plan is not None
-    plant, watch = Plant.of(scenario), search_watch(scenario)
+    plant = Plant.of(scenario)
+    watch = search_watch(plant)
 
     def result(outcome: Outcome, solver: Solver) -> ProductionPlanResult:
-        return build_result(plant, plant.plan(outcome.plans, outcome.lots), solver, {})
+        return nominal_result(plant, plant.plan(outcome.plans, outcome.lots), solver)
 
-    outcome = complete(plant, scenario.plan, watch, Reporter(progress, watch, result), FIRST_PLAN_TIME)
+    report = Reporter(progress, watch, result)
+    outcome = solve_lots(plant, lot_problem(plant, scenario.plan), watch, report, FIRST_PLAN_TIME)
     status: SolverStatus = "converged" if outcome.finished else "time_limit"
     return result(outcome, Solver(status=status, gap=outcome.gap, seconds=watch.elapsed))
 
 
-def search_watch(scenario: ProductionPlanScenario) -> Stopwatch:
-    limit, lots = scenario.search.time_limit, len(scenario.products) * scenario.period_count
-    reserved = min(_RESERVED_SHARE * limit, _MOST_RESERVED_SECONDS) + _SECONDS_PER_LOT * lots
+def search_watch(plant: Plant) -> Stopwatch:
+    scenario, limit = plant.scenario, plant.scenario.search.time_limit
+    reserved = (
+        min(_RESERVED_SHARE * limit, _MOST_RESERVED_SECONDS) + _SECONDS_PER_LOT * plant.market.demand.size
+    )
+    if scenario.is_random:
+        reserved += simulation_seconds(plant, slot_counts(scenario)[-1])
     return Stopwatch(max(limit - reserved, limit / 2))
 
 
-def complete(
+def lot_problem(plant: Plant, plan: ProductionPlan) -> LotProblem:
+    """The choice of the lots that a plan leaves out. Raises UnsolvableError if its own exceed a capacity."""
+    problem = LotProblem.of_lots(plant.market, plant.maintenance(plan)[0])
+    _check_capacity(problem := replace(problem, given_lots=plant.given_lots(plan)))
+    return problem
+
+
+def solve_lots(
     plant: Plant,
-    plan: ProductionPlan,
+    problem: LotProblem,
     watch: Stopwatch,
     report: Callable[[Outcome], None] | None = None,
     least_seconds: float = 0,
     gap: float = LOT_GAP,
 ) -> Outcome:
-    """The plan with all its lots. Raises UnsolvableError if it breaks a capacity or the backlog rule."""
-    plans, given = plant.maintenance(plan)[0], plant.given_lots(plan)
-    problem = replace(LotProblem.of_lots(plant.market, plans), given_lots=given)
-    _check_capacity(problem)
-    if np.isnan(given).any():
+    """Raises UnsolvableError if the backlog rule cannot be kept."""
+    if np.isnan(given := problem.given_lots).any():
         return solve(problem, plant.scenario.product_names, gap, watch, report, least_seconds=least_seconds)
     _check_backlog(problem, plant.scenario.product_names)
-    return Outcome(plans, given, problem.solution(problem.first_option, given).profit, None, True)
+    return Outcome(problem.plans, given, problem.solution(problem.first_option, given).profit, None, True)
 
 
 def _check_capacity(problem: LotProblem) -> None:

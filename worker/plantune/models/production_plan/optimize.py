@@ -1,4 +1,8 @@
-"""The best maintenance plans and lots, chosen together, beside the baselines."""
+"""The best nominal plan, beside the baselines.
+
+The baselines are solved first, since each is a start for the joint search. Those that ran out of time get a
+second turn after it, from the best plan's set-ups: an understated baseline would overstate the gain.
+"""
 
 import contextlib
 from collections.abc import Iterator
@@ -7,32 +11,32 @@ from dataclasses import replace
 import numpy as np
 
 from plantune.errors import UnsolvableError
+from plantune.models.production_plan import warnings
 from plantune.models.production_plan.arrays import Plant
 from plantune.models.production_plan.baselines import cheapest_maintenance, no_maintenance
-from plantune.models.production_plan.build_result import build_result
-from plantune.models.production_plan.evaluate import FIRST_PLAN_TIME, LOT_GAP, complete, search_watch
+from plantune.models.production_plan.build_result import nominal_result
+from plantune.models.production_plan.evaluate import LOT_GAP, lot_problem, search_watch, solve_lots
+from plantune.models.production_plan.joint_search import JointSearch
 from plantune.models.production_plan.lots.ledger import TOLERANCE
 from plantune.models.production_plan.lots.problem import LotProblem, within_budget
 from plantune.models.production_plan.lots.solve import Outcome, solve
 from plantune.models.production_plan.maintenance.candidates import (
     SMALL_LISTING,
-    Candidates,
-    can_mix,
     chosen_level_mix,
     listing_effort,
     slot_counts,
 )
 from plantune.models.production_plan.progress import Reporter
 from plantune.models.production_plan.result import ProductionAlternative, ProductionPlanResult
-from plantune.models.production_plan.scenario import DEFAULT_MAX_SLOTS, MAX_SLOTS, ProductionPlanScenario
+from plantune.models.production_plan.scenario import DEFAULT_MAX_SLOTS, ProductionPlanScenario
 from plantune.progress import Progress, Stopwatch, ignore_progress
 from plantune.schema import warnings as notices
 from plantune.schema.result import Notice, Objective, Solver, SolverStatus
 
 # A plan is called optimal only within this gap, which is the default `search.gap` and HiGHS's own.
 OPTIMAL_GAP = 1e-4
-# Shares of the time that is left when each step starts.
-_LISTING_TIME, _BASELINE_TIME, _ROUND_TIME, _BEFORE_BUDGET_TEST = 0.4, 0.06, 0.5, 0.88
+# Shares of the time that is left when each step starts: a baseline's two turns, and the test of the budget.
+_FIRST_TURN, _SECOND_TURN, _BUDGET_TEST = 0.06, 0.12, 0.12
 # A baseline that may be further than this from its best lots gets a warning.
 _FAIR_BASELINE_GAP = 0.01
 # Up to these sizes, a search took under three seconds on the generated plants.
@@ -47,6 +51,8 @@ def is_long(scenario: ProductionPlanScenario) -> bool:
     lots = len(scenario.products) * scenario.period_count
     if scenario.search.time_limit <= _QUICK_SECONDS:
         return False
+    if scenario.planning != "nominal":
+        return True
     if not scenario.level_names:
         return lots > _QUICK_LOTS_WITHOUT_MACHINE
     many_plans = (
@@ -59,142 +65,124 @@ def is_long(scenario: ProductionPlanScenario) -> bool:
 
 class _Optimization:
     def __init__(self, scenario: ProductionPlanScenario, progress: Progress) -> None:
-        self._watch = search_watch(scenario)
         self._scenario, self._plant = scenario, Plant.of(scenario)
-        self._candidates = Candidates(self._plant)
+        self._watch = search_watch(self._plant)
         self._report = Reporter(progress, self._watch, self._result)
+        self._search = JointSearch(self._plant, self._report)
+        self._candidates = self._search.candidates
+        self._baseline_gap = scenario.search.gap if scenario.search.gap > OPTIMAL_GAP else LOT_GAP
+        self._problems: dict[str, LotProblem] = {}
         self._baselines: dict[str, Outcome] = {}
-        self._alternatives: dict[str, ProductionAlternative] = {}
         self._warnings: list[Notice] = []
 
     def run(self) -> ProductionPlanResult:
-        candidates, budget = self._candidates, self._candidates.budget
-        candidates.list_uniform(self._slice(_LISTING_TIME))
-        problem = candidates.problem().without_unaffordable()
-        if not (first := problem.lot_for_lot()).shortage:
-            self._report(Outcome(problem.plans[first.options], first.lots, first.profit, None, False))
-        if self._mixes:
-            candidates.list_mixed(self._slice(_LISTING_TIME))
-        self._find_baselines(candidates.problem().without_unaffordable())
-        allowed = [outcome for outcome in self._baselines.values() if candidates.allows(outcome.plans)]
-        start = max(allowed, key=lambda outcome: outcome.profit, default=None)
-        best = self._search(start, self._slice(_BEFORE_BUDGET_TEST if np.isfinite(budget) else 1))
+        self._search.list_maintenance(self._watch)
+        self._find_baselines()
+        kept_back = _SECOND_TURN * len(self._unfinished()) + _BUDGET_TEST * np.isfinite(
+            self._candidates.budget
+        )
+        best = self._search.run(self._best_baseline(), self._slice(1 - kept_back))
+        self._finish_baselines(best)
+        if (baseline := self._best_baseline()) and baseline.profit > best.profit:
+            # The gap that was proven holds all the more for a better plan.
+            best = baseline._replace(gap=best.gap, finished=best.finished)
         self._warnings += self._search_warnings(best)
-        solver = Solver(status=self._status(best), gap=self._gap(best), seconds=self._watch.elapsed)
-        return self._result(best, solver)
+        return self._result(
+            best, Solver(status=self._status(best), gap=self._search.gap(best), seconds=self._watch.elapsed)
+        )
 
     def _slice(self, share: float) -> Stopwatch:
         return Stopwatch(share * self._watch.remaining)
 
-    @property
-    def _mixes(self) -> bool:
-        return can_mix(self._scenario) and self._candidates.level_mix == "any"
+    def _best_baseline(self) -> Outcome | None:
+        allowed = [outcome for outcome in self._baselines.values() if self._candidates.allows(outcome.plans)]
+        return max(allowed, key=lambda outcome: outcome.profit, default=None)
 
-    @property
-    def _mixing_skipped(self) -> bool:
-        return can_mix(self._scenario) and not self._mixes and self._scenario.search.level_mix is None
-
-    def _search(self, start: Outcome | None, watch: Stopwatch) -> Outcome:
-        """Where a heuristic picked the candidates, more are listed near the best plan until it stays."""
-        names, gap, candidates = self._scenario.product_names, self._scenario.search.gap, self._candidates
-
-        def report(outcome: Outcome) -> None:
-            self._report(outcome._replace(gap=self._gap(outcome)))
-
-        def solved(share: float, start: Outcome | None) -> Outcome:
-            problem, part = candidates.problem(), Stopwatch(share * watch.remaining)
-            return solve(problem, names, gap, part, report, start, FIRST_PLAN_TIME)
-
-        if not (self._mixes and candidates.narrowed):
-            return solved(1, start)
-        best = solved(_ROUND_TIME, start)
-        while candidates.list_near(best.plans, Stopwatch(_LISTING_TIME * watch.remaining)):
-            best = solved(_ROUND_TIME, best)
-        return best if best.finished else solved(1, best)
-
-    def _find_baselines(self, problem: LotProblem) -> None:
+    def _find_baselines(self) -> None:
         plant, scenario = self._plant, self._scenario
-        gap = scenario.search.gap if scenario.search.gap > OPTIMAL_GAP else LOT_GAP
         if scenario.plan:
             try:
-                self._keep("current", complete(plant, scenario.plan, self._slice(_BASELINE_TIME), gap=gap))
+                self._add_baseline("current", lot_problem(plant, scenario.plan))
             except UnsolvableError as error:
                 self._warnings.append(notices.current_plan_unusable(str(error)))
         if not scenario.machine:
             return
         # A baseline that cannot meet demand has no value, and is left out.
         with contextlib.suppress(UnsolvableError):
-            plan = no_maintenance(scenario.period_count)
-            self._keep("no_maintenance", complete(plant, plan, self._slice(_BASELINE_TIME), gap=gap))
+            self._add_baseline("no_maintenance", lot_problem(plant, no_maintenance(scenario.period_count)))
         with contextlib.suppress(UnsolvableError):
-            plans = cheapest_maintenance(problem, self._slice(_BASELINE_TIME))
-            lots = LotProblem.of_lots(plant.market, plans)
-            self._keep("separate", solve(lots, scenario.product_names, gap, self._slice(_BASELINE_TIME)))
+            plans = cheapest_maintenance(self._candidates.problem(), self._slice(_FIRST_TURN))
+            self._add_baseline("separate", LotProblem.of_lots(plant.market, plans))
 
-    def _keep(self, name: str, outcome: Outcome) -> None:
-        self._baselines[name] = outcome
-        if not outcome.finished and (outcome.gap is None or outcome.gap > _FAIR_BASELINE_GAP):
-            amount = "more" if outcome.gap is None else f"up to {outcome.gap:.1%} more"
-            message = (
-                f"Time ran out while choosing the lots of alternatives.{name}, which may be worth {amount}. "
-                "Evaluate its plan without the lots before relying on the difference."
-            )
-            self._warnings.append(Notice(code="alternative_understated", message=message))
-        self._alternatives[name] = ProductionAlternative(
-            objective=Objective(kind="profit", value=outcome.profit),
-            plan=self._plant.plan(outcome.plans, outcome.lots),
-        )
+    def _add_baseline(self, name: str, problem: LotProblem) -> None:
+        outcome = solve_lots(self._plant, problem, self._slice(_FIRST_TURN), gap=self._baseline_gap)
+        self._problems[name], self._baselines[name] = problem, outcome
         if self._candidates.allows(outcome.plans):
             self._report(outcome._replace(gap=None))
 
-    def _gap(self, outcome: Outcome) -> float | None:
-        return None if self._candidates.narrowed or self._candidates.cut_short else outcome.gap
+    def _unfinished(self) -> list[str]:
+        baselines = self._baselines.items()
+        return [name for name, x in baselines if not x.finished and (x.gap is None or x.gap > OPTIMAL_GAP)]
+
+    def _finish_baselines(self, best: Outcome) -> None:
+        names, unfinished = self._scenario.product_names, self._unfinished()
+        for done, name in enumerate(unfinished):
+            first, turns = (
+                self._baselines[name],
+                len(unfinished) - done + np.isfinite(self._candidates.budget),
+            )
+            problem, watch = self._problems[name], self._slice(1 / turns)
+            self._baselines[name] = solve(
+                problem,
+                names,
+                self._baseline_gap,
+                watch,
+                start=first,
+                setups=best.lots > 0,
+                bound=first.bound,
+            )
 
     def _status(self, best: Outcome) -> SolverStatus:
-        gap = self._gap(best)
+        gap = self._search.gap(best)
         if self._candidates.cut_short or not best.finished:
             return "time_limit"
-        return (
-            "optimal" if gap is not None and gap <= OPTIMAL_GAP and not self._mixing_skipped else "converged"
-        )
+        is_proven = gap is not None and gap <= OPTIMAL_GAP and not self._search.mixing_skipped
+        return "optimal" if is_proven else "converged"
 
     def _result(self, outcome: Outcome, solver: Solver) -> ProductionPlanResult:
+        alternatives = {name: self._alternative(baseline) for name, baseline in self._baselines.items()}
+        found = [*self._warnings, *self._baseline_warnings(), *self._narrowing_warnings()]
         plan = self._plant.plan(outcome.plans, outcome.lots)
-        warnings = [*self._warnings, *self._narrowing_warnings()]
-        return build_result(
-            self._plant, plan, solver, self._alternatives, warnings, self._candidates.level_mix
+        return nominal_result(self._plant, plan, solver, alternatives, found, self._candidates.level_mix)
+
+    def _alternative(self, baseline: Outcome) -> ProductionAlternative:
+        excess = baseline.bound - baseline.profit
+        return ProductionAlternative(
+            objective=Objective(kind="profit", value=baseline.profit),
+            plan=self._plant.plan(baseline.plans, baseline.lots),
+            gain_uncertainty=excess if np.isfinite(excess) else 0 if baseline.finished else None,
         )
 
+    def _baseline_warnings(self) -> Iterator[Notice]:
+        for name in self._unfinished():
+            if (gap := self._baselines[name].gap) is None or gap > _FAIR_BASELINE_GAP:
+                yield warnings.alternative_understated(name, gap)
+
     def _narrowing_warnings(self) -> Iterator[Notice]:
-        if self._mixing_skipped:
-            yield Notice(
-                code="search_narrowed",
-                message="Mixed levels are too many for a plant of this size, so only plans with one level "
-                "throughout a period were searched, and solver.gap covers only those. Set search.level_mix "
-                'to "any" to try mixed levels too.',
-            )
+        if self._search.mixing_skipped:
+            yield warnings.mixing_skipped()
         elif self._candidates.narrowed:
-            yield Notice(
-                code="search_narrowed",
-                message="Not every maintenance plan could be listed, so a heuristic chose among them and no "
-                "gap is proven. For a proof, lower search.maintenance_slots.max or set search.level_mix to "
-                '"uniform".',
-            )
+            yield warnings.listing_narrowed()
 
     def _search_warnings(self, best: Outcome) -> Iterator[Notice]:
-        counts, budget = slot_counts(self._scenario), self._candidates.budget
-        for side, bound in ("min", counts[0]), ("max", counts[-1]):
-            if len(counts) > 1 and 0 < bound < MAX_SLOTS and (best.plans.slots == bound).any():
-                yield notices.at_search_bound("maintenance_slots", side, bound)
-        reductions = np.append(self._plant.machine.spec.age_reductions, 0)
-        searched = counts[-1] and self._status(best) != "time_limit" and not self._mixing_skipped
-        if np.isfinite(budget) and self._budget_binds(best, budget):
-            yield notices.constraint_binds("max_maintenance_cost", budget)
-        elif searched and reductions.any() and not reductions[best.plans.levels].any():
-            yield notices.maintenance_never_pays()
+        is_thorough = self._status(best) != "time_limit" and not self._search.mixing_skipped
+        plan = self._plant.plan(best.plans, best.lots)
+        return warnings.of_search(self._plant, plan, self._budget_binds(best), is_thorough)
 
-    def _budget_binds(self, best: Outcome, budget: float) -> bool:
+    def _budget_binds(self, best: Outcome) -> bool:
         """Levels come in whole steps, so a budget can bind without being spent: see if more earns more."""
+        if not np.isfinite(budget := self._candidates.budget):
+            return False
         if best.plans.level_cost.sum() >= budget * (1 - TOLERANCE) > 0:
             return True
         gap, unlimited = (

@@ -1,12 +1,14 @@
 """A production plan's worth, and the figures of each period that an ERP can load. All are expected values."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from plantune.models.production_plan.scenario import LevelMix, ProductionPlan, Schedule
-from plantune.schema.result import Alternative, Cell, Output, PlanResult, Table
+from plantune.schema.result import Alternative, Cell, Output, PlanResult, Simulated, Table
 
 _PERIOD_COLUMNS = ("available_time", "expected_failures", "schedule")
+# They follow the period's columns, so that a sheet that reads the others by position keeps working.
+_LAST_COLUMNS = ("shortfall", "target_stock", "expected_yield")
 
 
 class InspectionInterval(Output):
@@ -38,15 +40,15 @@ class ProductFlow(Output):
     demand: float
     """Good units wanted in this period (units)."""
     lot: float
-    """The quantity made, nonconforming units included (units)."""
+    """The quantity to make, nonconforming units included; for a corrected lot, its mean (units)."""
     setup: bool
     """Whether the machine is set up for it."""
     machine_time: float
     """What the lot takes of the available time, its set-up included (time)."""
     good_output: float
-    """The good part of the lot (units)."""
+    """The good units made (units)."""
     nonconforming_output: float
-    """The rest of the lot (units)."""
+    """The nonconforming ones. Under chance the two can fall short of the lot, if time runs out (units)."""
     sales: float
     """Good units delivered (units)."""
     nonconforming_sales: float
@@ -57,6 +59,14 @@ class ProductFlow(Output):
     """Nonconforming units kept for a better price (units)."""
     backlog: float
     """Demand still unmet at the end of the period (units)."""
+    shortfall: float | None = None
+    """The part of this period's own demand that is not delivered in it (units)."""
+    target_stock: float | None = None
+    """The stock, less any backlog, that the lot is to bring it up to before this period's demand is taken
+    out (units). Null with no set-up, and in a nominal plan."""
+    expected_yield: float | None = None
+    """The share of good units that a lot is sized for. A corrected lot is the target stock, less the stock
+    and plus the backlog when the period starts, over this share."""
 
 
 class ProductionPeriod(Output):
@@ -109,6 +119,16 @@ class ProductionMetrics(Output):
     """The cost of all levels, which is what `search.max_maintenance_cost` limits (money)."""
     level_mix: LevelMix | None
     """The mix of levels that was searched; null when a given plan was evaluated, or with no machine."""
+    on_time_rate: float | None = None
+    """The share of demand that is delivered in its own period; 1 if there is none."""
+    expected_shortfall: float | None = None
+    """The demand that is delivered late or never, over all products and periods (units)."""
+    simulated_on_time_rate: float | None = None
+    """For a nominal plan, the share delivered on time when it is simulated; otherwise null."""
+    profit_p05: float | None = None
+    """5% of simulated runs earn less (money). Null where nothing was simulated."""
+    profit_p95: float | None = None
+    """5% of simulated runs earn more (money). Null where nothing was simulated."""
 
 
 class ProductionAlternative(Alternative):
@@ -116,6 +136,9 @@ class ProductionAlternative(Alternative):
 
     plan: ProductionPlan
     """Its decisions."""
+    gain_uncertainty: float | None = 0
+    """How much smaller the gain over it may really be (money): the most that better lots could add to it or,
+    under chance, two standard errors of the difference. Null if time ran out before that was known."""
 
 
 class ProductionPlanResult(PlanResult):
@@ -124,27 +147,34 @@ class ProductionPlanResult(PlanResult):
     model: Literal["production_plan"] = "production_plan"
     """Names the model."""
     plan: ProductionPlan
-    """The decisions, with every lot."""
+    """The decisions, with a lot or a target stock for every product and period."""
     metrics: ProductionMetrics
     """What an engineer checks."""
     alternatives: Mapping[str, ProductionAlternative]
     """`no_maintenance` (no slots), `separate` (the maintenance plan that costs least, then the lots) and
-    `current` (the scenario's plan). One that cannot meet the backlog rule is left out."""
+    `current` (the scenario's plan); under chance also `nominal`, at its simulated worth. One that cannot meet
+    the backlog rule is left out."""
     periods: list[ProductionPeriod]
     """Inspections, services, lots and stocks, period by period."""
+    simulated: Simulated | None = None
+    """What the plan earns on average when chance plays its part; under chance, that is the objective. Null
+    for a nominal plan where nothing is random, or with too many breakdowns to simulate."""
 
     def table(self) -> Table:
         """One row for each period and product. A period's inspection times and levels are joined by `;`."""
-        flow_columns = [name for name in ProductFlow.model_fields if name != "name"]
+        flow_columns = [name for name in ProductFlow.model_fields if name not in ("name", *_LAST_COLUMNS)]
         rows: list[list[Cell]] = []
         for period in self.periods:
             shared: list[Cell] = [getattr(period, name) for name in _PERIOD_COLUMNS]
             shared.append("; ".join(f"{interval.inspection_time:.10g}" for interval in period.intervals))
             shared.append("; ".join(interval.level for interval in period.intervals if interval.level))
             rows += [
-                [period.period, flow.name, *(getattr(flow, name) for name in flow_columns), *shared]
+                [period.period, flow.name, *_cells(flow, flow_columns), *shared, *_cells(flow, _LAST_COLUMNS)]
                 for flow in period.products
             ]
-        return Table(
-            ["period", "product", *flow_columns, *_PERIOD_COLUMNS, "inspection_times", "levels"], rows
-        )
+        period_columns = [*_PERIOD_COLUMNS, "inspection_times", "levels"]
+        return Table(["period", "product", *flow_columns, *period_columns, *_LAST_COLUMNS], rows)
+
+
+def _cells(flow: ProductFlow, names: Sequence[str]) -> list[Cell]:
+    return [getattr(flow, name) for name in names]

@@ -1,128 +1,42 @@
 """What a production plan is asked for: the periods, the machine, the products, and the search."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Field
 
 from plantune.errors import Fault, pointer_to
 from plantune.inputs.validation import did_you_mean, quote
-from plantune.reliability.lifetimes import Lifetime
-from plantune.schema.base import WHOLE, NonNegative, Positive, Schema, Share
+from plantune.models.production_plan.plant import (
+    MAX_LEVELS,
+    MAX_PERIODS,
+    Name,
+    PeriodLengths,
+    Product,
+    ProductionMachine,
+    repeated_names,
+)
+from plantune.schema.base import WHOLE, NonNegative, Schema, Share
 from plantune.schema.result import Plan
-from plantune.schema.scenario import Action, Scenario
+from plantune.schema.scenario import Scenario
 from plantune.schema.search_bounds import Bounds, Search
 
-MAX_PERIODS = 400
 MAX_PRODUCTS = 1000
 # Each product's lot in any period may serve its demand in any other, so work grows as products × periods².
 MAX_SIZE = 2_000_000
 MAX_LOTS = 20_000
-MAX_LEVELS = 20
 MAX_SLOTS = 100
 DEFAULT_MAX_SLOTS = 20
-# Keeps a quotient of two inputs, such as a lot over a rate, far from overflow.
-SMALLEST_DIVISOR = 1e-30
 
 Schedule = Literal["periodic", "constant_hazard"]
 LevelMix = Literal["uniform", "any"]
+Planning = Literal["nominal", "fixed_lots", "corrected_lots"]
 BacklogRule = Literal["allowed", "cleared_by_end", "forbidden"]
-Name = Annotated[str, Field(min_length=1, max_length=200)]
 Slots = Annotated[int, Field(strict=True, ge=0, le=MAX_SLOTS), WHOLE]
-Divisor = Annotated[Positive, Field(ge=SMALLEST_DIVISOR)]
 # A lot can be a rate times a length, so it has no upper limit of its own: capacity is its limit.
 Lot = Annotated[float, Field(strict=True, ge=0, le=1e60)]
-
-
-def _number_or_list(value: object) -> str:
-    return "list" if isinstance(value, list) else "number"
-
-
-PerPeriod = Annotated[
-    Annotated[NonNegative, Tag("number")]
-    | Annotated[list[NonNegative], Field(max_length=MAX_PERIODS), Tag("list")],
-    Discriminator(_number_or_list),
-]
-PeriodLengths = Annotated[
-    Annotated[Divisor, Tag("number")] | Annotated[list[Divisor], Field(max_length=MAX_PERIODS), Tag("list")],
-    Discriminator(_number_or_list),
-]
-
-
-class MaintenanceLevel(Action):
-    """A kind of service that may follow an inspection. One with no cost and no duration is no service."""
-
-    name: Name
-    """How plans refer to it."""
-    age_reduction: Share | None = None
-    """The share of the machine's age that it removes; by default its cost over the highest level's cost."""
-
-
-class ProductionMachine(Schema):
-    """The one machine that makes every product. It starts each period as new."""
-
-    time_to_shift: Lifetime | None = None
-    """The age at which it goes out of control, unseen until the next inspection. Absent: it never does."""
-    time_to_failure: Lifetime | None = None
-    """The age at which it breaks down. Absent: it never does."""
-    corrective: Action = Action()
-    """The repair of a breakdown, which leaves the age as it was."""
-    renewal_cost: NonNegative = 0
-    """Making it new again, once in each period (money)."""
-    inspection_cost: NonNegative = 0
-    """Each inspection, the one that ends the period included (money)."""
-    out_of_control_cost_rate: NonNegative = 0
-    """Restoring quality, per unit of time that the machine ran out of control (money / time)."""
-    imperfectness: Share = 1
-    """The age reduction in slot k of a period is multiplied by this to the power k - 1. No unit."""
-    maintenance_levels: list[MaintenanceLevel] = Field(default=[], max_length=MAX_LEVELS)
-    """The services to choose from. List a free one to allow an inspection with no service."""
-
-    def _faults(self) -> Iterable[Fault]:
-        return _repeated_names("maintenance_levels", self.level_names)
-
-    @property
-    def level_names(self) -> list[str]:
-        return [level.name for level in self.maintenance_levels]
-
-    @property
-    def age_reductions(self) -> list[float]:
-        highest = max((level.cost for level in self.maintenance_levels), default=0) or 1
-        return [
-            level.cost / highest if level.age_reduction is None else level.age_reduction
-            for level in self.maintenance_levels
-        ]
-
-
-class Product(Schema):
-    """Something that the machine makes. A per-period field is one number, or a list with one per period."""
-
-    name: Name
-    """How plans and results refer to it."""
-    rate: Divisor
-    """How fast the running machine makes it (units / time)."""
-    nonconforming_fraction: Share = 0
-    """The share of output that is nonconforming while the machine is out of control."""
-    separation_cost: NonNegative = 0
-    """Sorting the output of an interval that ends out of control (money / unit)."""
-    setup_time: NonNegative = 0
-    """Machine time lost in each period in which it is made (time)."""
-    initial_inventory: NonNegative = 0
-    """Good stock before the first period (units)."""
-    demand: PerPeriod
-    """Good units wanted, per period (units)."""
-    price: PerPeriod = 0.0
-    """For a good unit, in the period in which it is delivered (money / unit)."""
-    nonconforming_price: PerPeriod = 0.0
-    """For a nonconforming unit on the second market, which takes any quantity, per period (money / unit)."""
-    processing_cost: PerPeriod = 0.0
-    """Making a unit, good or not, per period (money / unit)."""
-    holding_cost: PerPeriod = 0.0
-    """For a good or nonconforming unit in stock at the end of the period (money / unit)."""
-    backorder_cost: PerPeriod = 0.0
-    """For a unit of demand still unmet at the end of the period (money / unit)."""
-    setup_cost: PerPeriod = 0.0
-    """For making any of it in the period (money)."""
+# Below 0 where a lot is to clear only a part of the backlog.
+TargetStock = Annotated[float, Field(strict=True, ge=-1e60, le=1e60)]
 
 
 class PeriodPlan(Schema):
@@ -134,7 +48,20 @@ class PeriodPlan(Schema):
     """The maintenance level after each inspection but the last: m names make m + 1 intervals."""
     lots: Annotated[dict[Name, Lot], Field(max_length=MAX_PRODUCTS)] | None = None
     """Product name → quantity to make, nonconforming units included (units). Evaluating keeps the lots that
-    are given, 0 included, and optimises those that are not. A result gives them all."""
+    are given, 0 included, and optimises those that are not. A result gives each product a lot or a target."""
+    target_stocks: Annotated[dict[Name, TargetStock], Field(max_length=MAX_PRODUCTS)] | None = None
+    """Product → the stock, less any backlog, to make it up to before the period's demand is taken out
+    (units). The lot is then worked out from the real stock as the period starts. For corrected lots only."""
+
+    def _faults(self) -> Iterable[Fault]:
+        for name in self.target_stocks or ():
+            if name in (self.lots or ()):
+                yield Fault(pointer_to("target_stocks", name), "cannot be given with a lot; keep one of them")
+                break
+
+    @property
+    def setups(self) -> int:
+        return sum(lot > 0 for lot in (self.lots or {}).values()) + len(self.target_stocks or ())
 
 
 class ProductionPlan(Plan):
@@ -147,16 +74,21 @@ class ProductionPlan(Plan):
     """They are counts and totals: a level that is not used is used 0 times."""
 
     def decisions(self) -> dict[str, float | None]:
-        """Totals over all periods: slots, set-ups, each level that is used, and each product's lots."""
+        """Over all periods: slots, set-ups, each level that is used, and each product's lots or targets."""
         levels = [name for period in self.periods for name in period.levels]
         lots = [period.lots or {} for period in self.periods]
         numbers: dict[str, float | None] = {
             "maintenance_slots": len(levels),
-            "setups": sum(lot > 0 for given in lots for lot in given.values()),
+            "setups": sum(period.setups for period in self.periods),
         }
         numbers |= {f"services.{name}": levels.count(name) for name in sorted(set(levels))}
-        for name in dict.fromkeys(name for given in lots for name in given):
-            numbers[f"total_lot.{name}"] = sum(given.get(name, 0) for given in lots)
+        targets = [period.target_stocks or {} for period in self.periods]
+        for name in dict.fromkeys(name for given in (*lots, *targets) for name in given):
+            stocks = [given[name] for given in targets if name in given]
+            if stocks:
+                numbers[f"mean_target_stock.{name}"] = sum(stocks) / len(stocks)
+            if (total := sum(given.get(name, 0) for given in lots)) or not any(targets):
+                numbers[f"total_lot.{name}"] = total
         return numbers
 
 
@@ -186,7 +118,11 @@ class ProductionSearch(Search):
     max_maintenance_cost: NonNegative | None = None
     """A budget for the levels' costs over all periods (money)."""
     gap: Share = 1e-4
-    """Stop once no plan can be better by more than this share of the profit."""
+    """Stop once no plan can be better by more than this share of the profit. Under chance, where nothing
+    is proven, it holds for the nominal plan that the search starts from."""
+    min_on_time_rate: Annotated[Share, Field(lt=1)] | None = None
+    """A service level: the least share of all demand to deliver in its own period, on average. Only for fixed
+    or corrected lots."""
 
 
 class ProductionPlanScenario(Scenario):
@@ -198,6 +134,10 @@ class ProductionPlanScenario(Scenario):
     """The number of periods."""
     period_length: PeriodLengths
     """One length for all periods, or a list with one for each (time)."""
+    planning: Planning = "nominal"
+    """How to deal with chance. `nominal` takes expected scrap, breakdowns and demand as certain, and often
+    promises too much. The others maximise the simulated profit: `fixed_lots` fixes every lot now, and
+    `corrected_lots` works each one out from the real stock when its period starts, which earns most."""
     backorders: BacklogRule = "allowed"
     """`allowed`: demand may wait, and what still waits at the end is a lost sale. `cleared_by_end`: it may
     wait, but all is met by the end. `forbidden`: it is met in its own period."""
@@ -226,9 +166,15 @@ class ProductionPlanScenario(Scenario):
         machine = self.machine or ProductionMachine()
         return bool(machine.time_to_shift or (machine.time_to_failure and machine.corrective.duration))
 
+    @property
+    def is_random(self) -> bool:
+        spreads = (product.demand_std_dev for product in self.products)
+        return self.output_is_random or any(any(x) if isinstance(x, list) else x for x in spreads)
+
     def _faults(self) -> Iterable[Fault]:
         yield from super()._faults()
-        yield from _repeated_names("products", self.product_names)
+        yield from self._planning_faults()
+        yield from repeated_names("products", self.product_names)
         yield from self._size_faults()
         yield from self._length_faults()
         if (fewest := self.search.maintenance_slots.min) and not self.level_names:
@@ -236,6 +182,23 @@ class ProductionPlanScenario(Scenario):
             yield Fault("/search/maintenance_slots/min", detail)
         for index, period in enumerate(self.plan.periods if self.plan else ()):
             yield from (fault.under(f"/plan/periods/{index}") for fault in self._name_faults(period))
+
+    def _planning_faults(self) -> Iterable[Fault]:
+        if self.planning != "nominal" and self.backorders != "allowed":
+            yield Fault(
+                "/backorders",
+                f'must be "allowed" with planning "{self.planning}", got "{self.backorders}": no plan can '
+                "rule out a backlog by chance. Ask for a service level with search.min_on_time_rate instead",
+            )
+        if self.planning == "nominal" and self.search.min_on_time_rate is not None:
+            yield Fault(
+                "/search/min_on_time_rate",
+                'needs planning "fixed_lots" or "corrected_lots", since a nominal plan ignores chance',
+            )
+        if self.plan and self.planning != "corrected_lots":
+            for index in [i for i, period in enumerate(self.plan.periods) if period.target_stocks][:1]:
+                detail = f'needs planning "corrected_lots", got "{self.planning}". Set that, or give lots'
+                yield Fault(f"/plan/periods/{index}/target_stocks", detail)
 
     def _size_faults(self) -> Iterable[Fault]:
         most = min(MAX_LOTS // self.period_count, MAX_SIZE // self.period_count**2)
@@ -265,18 +228,9 @@ class ProductionPlanScenario(Scenario):
                 detail = f"must name one of machine.maintenance_levels, got {quote(name)}"
                 yield Fault(pointer_to("levels", slot), detail + did_you_mean(name, levels))
                 break
-        for name in period.lots or ():
-            if name not in products:
+        for field in "lots", "target_stocks":
+            for name in [name for name in getattr(period, field) or () if name not in products][:1]:
                 hint = did_you_mean(name, self.product_names) if len(products) <= MAX_LEVELS else ""
                 yield Fault(
-                    pointer_to("lots", name), f"must name one of the products, got {quote(name)}{hint}"
+                    pointer_to(field, name), f"must name one of the products, got {quote(name)}{hint}"
                 )
-                break
-
-
-def _repeated_names(field: str, names: Sequence[str]) -> Iterable[Fault]:
-    first: dict[str, int] = {}
-    for index, name in enumerate(names):
-        if first.setdefault(name, index) != index:
-            detail = f"must be unique, got {quote(name)}, as in entry {first[name]}"
-            yield Fault(pointer_to(field, index, "name"), detail)

@@ -17,7 +17,7 @@ from plantune.arrays import Bools, Floats, Ints
 from plantune.models.production_plan.lots.ledger import TOLERANCE
 from plantune.models.production_plan.lots.milp import Program
 from plantune.models.production_plan.lots.problem import LotProblem, Solution
-from plantune.models.production_plan.scenario import SMALLEST_DIVISOR
+from plantune.models.production_plan.plant import SMALLEST_DIVISOR
 
 # A flow below this share of its limit is the solver's rounding, and must not cause a set-up.
 _NO_FLOW = 1e-9

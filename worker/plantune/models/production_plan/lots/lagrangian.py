@@ -19,7 +19,7 @@ import numpy as np
 
 from plantune.arrays import Floats, Ints
 from plantune.models.production_plan.lots.problem import LotProblem
-from plantune.models.production_plan.scenario import SMALLEST_DIVISOR
+from plantune.models.production_plan.plant import SMALLEST_DIVISOR
 from plantune.progress import Stopwatch
 
 # Flows held in memory at a time, which keeps them in the processor's cache.

@@ -16,13 +16,16 @@ import numpy as np
 
 from plantune.arrays import Bools, Floats
 from plantune.models.production_plan.maintenance.intervals import MaintenancePlans
-from plantune.models.production_plan.scenario import SMALLEST_DIVISOR, BacklogRule, ProductionPlanScenario
+from plantune.models.production_plan.plant import SMALLEST_DIVISOR
+from plantune.models.production_plan.scenario import BacklogRule, ProductionPlanScenario
 
 # A plan may miss a capacity or a cumulative demand by this share. It is ten times the solver's own
 # tolerance, and lets lots that were rounded to seven digits be pasted back.
 TOLERANCE = 1e-6
 # Stock or backlog below this share of the demand so far is the rounding of sums.
 _DUST = 1e-11
+# Keeps the cost of a good unit finite on a machine that makes next to none.
+_LEAST_YIELD = 1e-9
 
 
 class Selling(NamedTuple):
@@ -42,7 +45,10 @@ class Market:
     separation_cost: Floats
     setup_time: Floats
     initial_inventory: Floats
-    demand: Floats
+    initial_backlog: Floats
+    new_demand: Floats
+    """Each period's own."""
+    demand_std_dev: Floats
     price: Floats
     nonconforming_price: Floats
     processing_cost: Floats
@@ -57,13 +63,22 @@ class Market:
             return np.where(values < SMALLEST_DIVISOR, 0, values)
 
         constant = ("rate", "nonconforming_fraction", "separation_cost", "setup_time", "initial_inventory")
-        varying = ("demand", "price", "nonconforming_price", "processing_cost")
+        varying = ("demand_std_dev", "price", "nonconforming_price", "processing_cost")
         varying_costs = ("holding_cost", "backorder_cost", "setup_cost")
         return Market(
             scenario.backorders,
+            initial_backlog=table("initial_backlog", 1),
+            new_demand=table("demand", scenario.period_count),
             **{field: table(field, 1) for field in constant},
             **{field: table(field, scenario.period_count) for field in varying + varying_costs},
         )
+
+    @cached_property
+    def demand(self) -> Floats:
+        """What falls due in each period: the first has the opening backlog too."""
+        demand = self.new_demand.copy()
+        demand[:, :1] += self.initial_backlog
+        return demand
 
     @cached_property
     def selling(self) -> Selling:
@@ -75,6 +90,9 @@ class Market:
     @cached_property
     def scrap_selling(self) -> Selling:
         return _sell_or_wait(self.nonconforming_price, self.holding_cost)
+
+    def good_share(self, out_of_control_share: Floats) -> Floats:
+        return np.maximum(1 - self.nonconforming_fraction * out_of_control_share, _LEAST_YIELD)
 
     def machine_time(self, lots: Floats) -> Floats:
         return lots / self.rate + self.setup_time * (lots > 0)
@@ -99,7 +117,7 @@ class Ledger:
 
 def settle(market: Market, plans: MaintenancePlans, lots: Floats) -> Ledger:
     """The ledger of these lots under one maintenance plan a period. The plans' own costs are not in it."""
-    nonconforming = lots * market.nonconforming_fraction * (plans.out_of_control_time / plans.available_time)
+    nonconforming = lots * market.nonconforming_fraction * plans.out_of_control_share
     good = np.maximum(lots - nonconforming, 0)
     supplied, wanted = market.initial_inventory + good.cumsum(axis=1), market.demand.cumsum(axis=1)
     delivered = _as_of_last_sale(np.minimum(supplied, wanted), market.selling.at_once)

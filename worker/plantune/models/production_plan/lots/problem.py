@@ -17,8 +17,6 @@ from plantune.arrays import Bools, Floats, Ints
 from plantune.models.production_plan.lots.ledger import TOLERANCE, Ledger, Market, settle
 from plantune.models.production_plan.maintenance.intervals import MaintenancePlans
 
-# Keeps the cost of a good unit finite on a machine that makes next to none.
-_LEAST_YIELD = 1e-9
 # A heuristic may break the backlog rule at this multiple of the most that a unit could otherwise cost.
 _SHORTAGE_MARKUP = 20
 
@@ -109,8 +107,7 @@ class LotProblem:
 
     @cached_property
     def good_share(self) -> Floats:
-        shifted = self.plans.out_of_control_time / self.plans.available_time
-        return np.maximum(1 - self.market.nonconforming_fraction * shifted, _LEAST_YIELD)
+        return self.market.good_share(self.plans.out_of_control_share)
 
     @cached_property
     def unit_cost(self) -> Floats:

@@ -66,7 +66,7 @@ class LotSearch:
 
     def run(self) -> None:
         lots, everything = self.best.lots.size, np.arange(len(self.problem.period))
-        self._solve_lots(self.best.options, self.best.lots > 0)
+        self.solve_lots(self.best.options, self.best.lots > 0)
         if lots <= _SMALL_LOTS and len(everything) * lots <= _SMALL_FLOWS:
             self._solve_exactly(everything, -np.inf)
         elif not self._done:
@@ -94,7 +94,7 @@ class LotSearch:
         dives, rounding = dive(relaxation, pricing, self._slice(_DIVING_TIME), self._watch), None
         for options, setups in dives:
             before = self.best
-            self._solve_lots(options, setups > 0.5)
+            self.solve_lots(options, setups > 0.5)
             if rounding is None or self.best is not before:
                 rounding = options, Setups(setups > CHOSEN, setups > UNUSED)
             if self._done:
@@ -155,7 +155,7 @@ class LotSearch:
                     free[group, start : start + width] = True
                     yield free, option_count
 
-    def _solve_lots(self, options: Ints, made: Bools) -> None:
+    def solve_lots(self, options: Ints, made: Bools) -> None:
         """The best lots for these options and set-ups, which is a linear program."""
         self._solve(options, Setups(made, made), None, self._watch)
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plantune.arrays import Floats
+from plantune.arrays import Bools, Floats
 from plantune.errors import UnsolvableError
 from plantune.models.production_plan.lots.problem import LotProblem
 from plantune.models.production_plan.lots.search import LotSearch
@@ -26,6 +26,11 @@ class Outcome(NamedTuple):
     gap: float | None
     finished: bool
 
+    @property
+    def bound(self) -> float:
+        """No plan that was searched earns more."""
+        return np.inf if self.gap is None else self.profit + self.gap * abs(self.profit)
+
 
 def solve(
     problem: LotProblem,
@@ -35,8 +40,13 @@ def solve(
     report: Callable[[Outcome], None] | None = None,
     start: Outcome | None = None,
     least_seconds: float = 0,
+    setups: Bools | None = None,
+    bound: float = np.inf,
 ) -> Outcome:
-    """Never worse than `start`. With no plan, it looks for one, or for the cause, for `least_seconds`."""
+    """Never worse than `start`. With no plan, it looks for one, or for the cause, for `least_seconds`.
+
+    `setups` are worth a try under the start's maintenance, and `bound` is one that is already proven.
+    """
     whole, problem, start_options = problem, problem.without_unaffordable(), None
     if start:
         problem, start_options = problem.including(start.plans)
@@ -48,6 +58,9 @@ def solve(
     search = LotSearch(problem, gap, watch, tell)
     if start and start_options is not None:
         search.offer(problem.solution(start_options, start.lots))
+        search.bound = bound
+        if setups is not None:
+            search.solve_lots(start_options, setups)
     if search.best.shortage:
         attempt = try_to_meet_demand(
             problem, Stopwatch(max(_FEASIBILITY_TIME * watch.remaining, least_seconds))

@@ -84,13 +84,23 @@ class Candidates:
         self._explored: set[tuple[float, tuple[int, ...]]] = set()
         self._widened: set[tuple[float, int]] = set()
         self._menus = self._initial_menus()
+        self._uniform: dict[float, list[MaintenancePlans]] = {}
 
     def problem(self) -> LotProblem:
         return LotProblem.of(self._plant.market, self._menus, self.budget)
 
     def list_uniform(self, watch: Stopwatch) -> None:
-        sequences = stack_levels([uniform_sequences(self._level_count, slots) for slots in self._counts])
-        self._add(lambda length, watch: [sequences], watch)
+        self._add(lambda length, watch: [self._uniform_sequences], watch)
+
+    def with_all_uniform(self, period: int, watch: Stopwatch) -> MaintenancePlans:
+        """A period's menu and the uniform plans: one that the formula finds dominated may vary less."""
+        if (length := float(self._plant.lengths[period])) not in self._uniform:
+            self._uniform[length] = list(self._timed(length, self._uniform_sequences, watch))
+        return MaintenancePlans.join([self._menus[period], *self._uniform[length]])
+
+    @property
+    def _uniform_sequences(self) -> Ints:
+        return stack_levels([uniform_sequences(self._level_count, slots) for slots in self._counts])
 
     def list_mixed(self, watch: Stopwatch) -> None:
         """Every sequence if that is tractable; else every short one, and the promising long ones."""

@@ -21,10 +21,9 @@ from typing import NamedTuple
 import numpy as np
 
 from plantune.arrays import Bools, Floats, Ints
+from plantune.models.production_plan.plant import ProductionMachine
 from plantune.models.production_plan.scenario import (
     PeriodPlan,
-    ProductionMachine,
-    ProductionPlan,
     ProductionPlanScenario,
 )
 from plantune.optimization.quadrature import integrate
@@ -69,6 +68,10 @@ class MaintenancePlans:
     def slots(self) -> Ints:
         return count_slots(self.levels)
 
+    @property
+    def out_of_control_share(self) -> Floats:
+        return self.out_of_control_time / self.available_time
+
 
 class Intervals(NamedTuple):
     """Intervals between inspections. Those past the end of a plan have no running time."""
@@ -85,7 +88,7 @@ class MachineModel:
 
     def __init__(self, scenario: ProductionPlanScenario) -> None:
         self.spec = scenario.machine or ProductionMachine()
-        self._published = scenario.equations == "published"
+        self._published = scenario.equations == "published" and scenario.planning == "nominal"
         levels = self.spec.maintenance_levels
         self.level_costs = np.array([*(level.cost for level in levels), 0.0])
         self.level_durations = np.array([*(level.duration for level in levels), 0.0])
@@ -97,17 +100,15 @@ class MachineModel:
         rows = [np.array([[names.index(name) for name in period.levels]], np.int64) for period in periods]
         return np.array([period.schedule == "constant_hazard" for period in periods]), stack_levels(rows)
 
-    def decode(self, plans: MaintenancePlans, lots: Sequence[dict[str, float]]) -> ProductionPlan:
+    def decode(self, plans: MaintenancePlans) -> list[PeriodPlan]:
         names = self.spec.level_names
-        periods = [
+        return [
             PeriodPlan(
                 schedule="constant_hazard" if constant_hazard else "periodic",
                 levels=[names[level] for level in levels if level != NO_LEVEL],
-                lots=given,
             )
-            for constant_hazard, levels, given in zip(plans.constant_hazard, plans.levels, lots, strict=True)
+            for constant_hazard, levels in zip(plans.constant_hazard, plans.levels, strict=True)
         ]
-        return ProductionPlan(periods=periods)
 
     def plans(self, length: float, constant_hazard: bool, levels: Ints) -> MaintenancePlans:
         """Those of the plans that can be timed in a period of this length."""
@@ -188,6 +189,11 @@ class MachineModel:
     def calendar_time(self, intervals: Intervals) -> Floats:
         """From the start of each interval to its inspection."""
         return intervals.running_time + self.spec.corrective.duration * intervals.failures
+
+    def inspection_times(self, levels: Ints, intervals: Intervals) -> Floats:
+        """From the start of the period, one plan to a row."""
+        services = np.pad(self.level_durations[levels], ((0, 0), (1, 0)))
+        return np.asarray((self.calendar_time(intervals) + services).cumsum(axis=1))
 
     def running_time(self, start_age: Floats, calendar_time: Floats) -> Floats:
         """How much of a stretch of calendar time is left once the expected repairs are taken out."""
