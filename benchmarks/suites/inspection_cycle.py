@@ -15,7 +15,7 @@ from plantune.models.inspection_cycle.cost.renewal_reward import Line
 from plantune.models.inspection_cycle.evaluate import value_plan
 from plantune.models.inspection_cycle.plan import InspectionCycleNoSamplingPlan, InspectionCycleRulePlan, Rule
 from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
-from plantune.models.inspection_cycle.schedule import GREATEST_PACE, LEAST_PACE, Clock, RuleTimes
+from plantune.models.inspection_cycle.schedule import GREATEST_SPACING, LEAST_SPACING, Clock, RuleTimes
 from tests.support.examples import example
 from tests.support.inspection_grid import Grid, best_on_grid
 from tests.support.plants.inspection_cycle import random_plant
@@ -56,11 +56,11 @@ def contest(scenario: InspectionCycleScenario) -> Contest:
         # No plan or result is built, and long cycles are summed only as finely as in our own last descent.
         clock, (log_first, intervals, size, limit) = Clock(rule, line.ageing), vector
         times = RuleTimes(clock, clock.reading([math.exp(log_first)]))
-        if not LEAST_PACE <= times.paces[0] <= GREATEST_PACE:
+        if not LEAST_SPACING <= times.spacings[0] <= GREATEST_SPACING:
             return abs(line.scenario.running_costs[1]), 1
-        charts = line.charts(np.array([size]), np.array([limit]))
+        charts = line.error_rates({"sample_size": size, "control_limit": limit})
         runs = line.runs(times, min(intervals, line.last_interval(times, charts)), FINE)
-        return line.cost_rate(line.tally(times, charts, runs, runs[-1:], FINE)).item(), 0
+        return line.cost_rate(line.cycle_means(times, charts, runs, runs[-1:], FINE)).item(), 0
 
     def exactly(rule: Rule, vector: Floats) -> float:
         return _rule_cost(line, rule, math.exp(vector[0]), *vector[1:])

@@ -25,10 +25,11 @@ class Grid(NamedTuple):
 def best_on_grid(line: Line, grid: Grid) -> float:
     """The least cost rate on the grid, among the plans that signal in time."""
     clock, longest = Clock(grid.rule, line.ageing), line.scenario.search.max_time_to_signal or math.inf
-    charts = line.charts(*(axis.ravel() for axis in np.meshgrid(grid.sample_sizes, grid.control_limits)))
+    sizes, limits = (axis.ravel() for axis in np.meshgrid(grid.sample_sizes, grid.control_limits))
+    charts = line.error_rates({"sample_size": sizes, "control_limit": limits})
     runs = np.arange(grid.intervals.max() + 1.0)
-    tallies = (
-        line.tally(RuleTimes(clock, clock.reading([first])), charts, runs, grid.intervals, EXACT)
+    cycles = (
+        line.cycle_means(RuleTimes(clock, clock.reading([first])), charts, runs, grid.intervals, EXACT)
         for first in grid.first_intervals
     )
-    return min(line.cost_rate(t).min(where=t.time_to_signal <= longest, initial=math.inf) for t in tallies)
+    return min(line.cost_rate(t).min(where=t.time_to_signal <= longest, initial=math.inf) for t in cycles)

@@ -2,9 +2,12 @@
 
 import math
 import time
+from collections.abc import Callable
 from typing import Protocol
 
 from plantune.schema.result import TaskResult
+
+_SECONDS_BETWEEN_REPORTS = 0.5
 
 
 class Progress(Protocol):
@@ -44,3 +47,16 @@ class Stopwatch:
     @property
     def expired(self) -> bool:
         return self.elapsed >= self.limit
+
+
+def every_so_often(progress: Progress, message: str) -> Callable[[], None]:
+    """A checkpoint for work that cannot tell how far it is. A caller's `progress` may raise to end it."""
+    due = time.perf_counter() + _SECONDS_BETWEEN_REPORTS
+
+    def checkpoint() -> None:
+        nonlocal due
+        if time.perf_counter() > due:
+            due = time.perf_counter() + _SECONDS_BETWEEN_REPORTS
+            progress(0.0, message)
+
+    return checkpoint

@@ -48,5 +48,9 @@ REPORT = ModelReport(
     _document,
     _sentences,
     Units.plan,
-    {"maintenance_only": "maintenance alone", "chart_only": "the chart alone"},
+    {
+        "maintenance_only": "maintenance alone",
+        "chart_only": "the chart alone",
+        "run_to_failure": "running to failure",
+    },
 )

@@ -19,6 +19,12 @@ _LABELS = {
     "out_of_control_share": "share of time out of control",
     "setup": "set-ups",
     "setups": "set-ups",
+    "on_time_rate": "share delivered on time",
+    "simulated_on_time_rate": "share on time when simulated",
+    "fill_rate": "share delivered by the end",
+    "expected_shortfall": "units late or lost",
+    "profit_p05": "5% of runs earn less than",
+    "profit_p95": "5% of runs earn more than",
     **{kind: f"{kind} maintenance" for kind in ("preventive", "reactive", "compensatory", "corrective")},
 }
 # What it means when a decision is null.
@@ -26,7 +32,7 @@ _ABSENCES = {"sampling_interval": "no samples"} | dict.fromkeys(
     ("intervals", "maintenance_time", "maintenance_interval"), "no maintenance"
 )
 _COUNTED_UNITS = ("second", "minute", "hour", "shift", "day", "week", "month", "year", "cycle")
-_SHARE_ENDINGS = ("availability", "utilization", "share", "fraction", "fill_rate")
+_SHARE_ENDINGS = ("availability", "utilization", "share", "fraction", "fill_rate", "on_time_rate")
 _TIME_ENDINGS = ("interval", "_time", "_length")
 
 
@@ -128,7 +134,7 @@ class Units:
             return percent(value)
         if name.endswith("_rate"):
             return f"{number(value)} per {self.time_unit or 'unit of time'}"
-        if name.endswith("_cost"):
+        if name.endswith("_cost") or name.startswith("profit_"):
             return self.money(value)
         return self.time(value) if self.unit_of(name) else number(value)
 
@@ -140,6 +146,8 @@ class Units:
         ]
         if schedule != "none":
             words.insert(0, f"{label(schedule)} schedule")
+        if getattr(plan, "on_signal", None) == "service":
+            words.insert(1, "service on a signal")
         words += dict.fromkeys(absence for name, absence in _ABSENCES.items() if chosen.get(name, 0) is None)
         return ", ".join(words if len(words) <= most else [*words[:most], "…"])
 

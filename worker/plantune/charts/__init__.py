@@ -1,7 +1,7 @@
 """The control charts, one a file. No code outside this folder asks which chart it has.
 
 Read: base (the interface), shewhart, mean, then xbar, xbar_s and chi_square; np and c with counts; ewma and
-cusum with memory and run_lengths; then fields and routine.
+cusum with memory and run_lengths; then fields, constraints and routine.
 """
 
 from collections.abc import Iterator

@@ -165,7 +165,7 @@ class Chart(Schema):
         """The numbers measured on one item."""
         return 1
 
-    def largest_count(self, sample_size: int) -> float:
+    def largest_count(self, sample_size: Any) -> Any:
         return math.inf
 
     def plotting_faults(self) -> Iterable[Fault]:

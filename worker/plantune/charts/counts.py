@@ -113,7 +113,7 @@ class CountChart(ShewhartChart):
         means = sample_size * self.item_means
         reach = LIKELY_SCORES[-1] * np.sqrt(means) + _SKEW_ROOM
         counts: Floats = np.union1d(*map(np.arange, np.floor(means - reach), means + reach)).astype(float)
-        return counts[(counts >= 0) & (counts <= self.largest_count(sample_size))]
+        return np.asarray(counts[(counts >= 0) & (counts <= self.largest_count(sample_size))])
 
     def score(self, reading: Reading) -> Floats:
         return reading.values

@@ -1,7 +1,7 @@
 """The np chart: the number of defective items in a sample, which is binomial."""
 
 from collections.abc import Iterable
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BeforeValidator
@@ -61,7 +61,7 @@ class NpChart(CountChart):
     def item_variance(self) -> float:
         return self.fraction_in_control * (1 - self.fraction_in_control)
 
-    def largest_count(self, sample_size: int) -> float:
+    def largest_count(self, sample_size: Any) -> Any:
         return sample_size
 
     def signal_probability(self, setting: Setting, state: int) -> Floats:

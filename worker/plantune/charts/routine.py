@@ -6,9 +6,7 @@ from dataclasses import dataclass
 
 from plantune.arrays import Floats
 from plantune.charts.base import Chart, Setting
-
-# A time this close to a planned one, relatively, is that time with rounding in it.
-ROUNDING = 1e-9
+from plantune.optimization.decisions import SAME_TIME, tidy
 
 
 @dataclass(frozen=True)
@@ -66,6 +64,6 @@ def every(interval: float | None) -> Callable[[float], float | None]:
     def next_sample_time(time: float) -> float | None:
         if interval is None:
             return None
-        return float(f"{interval * (math.floor(time * (1 + ROUNDING) / interval) + 1):.15g}")
+        return tidy(interval * (math.floor(time * (1 + SAME_TIME) / interval) + 1))
 
     return next_sample_time

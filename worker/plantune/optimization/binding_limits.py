@@ -1,20 +1,17 @@
 """The warnings that say what holds a design where it is: constraints, and bounds worth moving."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from plantune.errors import UnsolvableError
 from plantune.optimization.branch_and_bound import improvements
 from plantune.optimization.decisions import BINDING, Constraint, Design, DesignProblem
-from plantune.schema import warnings as notices
 from plantune.schema.result import Notice
 from plantune.schema.search_bounds import NEVER_TOLERANCE, ROUNDING
 
-# A cost with many local minima that falls towards a default bound has its last one within this share of it.
-_NEAR_DEFAULT = 1e-4
 # A gain is looked for up to this factor beyond a default bound.
 _BEYOND = 10
 # The share by which to step back from a bound that cannot be passed, to find the cost's slope there.
@@ -22,18 +19,16 @@ _STEP_BACK = 0.01
 
 
 def what_holds(problem: DesignProblem, design: Design) -> Iterator[Notice]:
-    """A stated bound is named whenever the design sits on it, and a default one only if that costs money."""
     for constraint in _binding(problem, design):
         yield constraint.notice()
     for index, (decision, value) in enumerate(zip(problem.decisions, design.values, strict=True)):
-        for side, bound in enumerate((decision.low, decision.high)):
-            is_movable = decision.low < decision.high and bound != decision.natural[side]
-            nearness = ROUNDING if decision.stated[side] else _NEAR_DEFAULT
-            if not is_movable or not math.isclose(value, bound, rel_tol=nearness):
-                continue
-            gains = _still_falls if bound == decision.possible[side] else _gains_beyond
-            if decision.stated[side] or gains(problem, design, index, is_upper=bool(side)):
-                yield notices.at_search_bound(decision.name, "max" if side else "min", bound)
+        yield from decision.bound_notices(value, partial(_gains_past, problem, design, index))
+
+
+def _gains_past(problem: DesignProblem, design: Design, index: int, is_upper: bool) -> bool:
+    decision = problem.decisions[index]
+    is_last = (decision.low, decision.high)[is_upper] == decision.possible[is_upper]
+    return (_still_falls if is_last else _gains_beyond)(problem, design, index, is_upper)
 
 
 def _binding(problem: DesignProblem, design: Design) -> list[Constraint]:

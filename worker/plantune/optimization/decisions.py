@@ -1,13 +1,14 @@
 """A search for a design, stated as decisions, constraints and a function that prices designs."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from plantune.arrays import Floats
+from plantune.errors import Fault
 from plantune.progress import Stopwatch
 from plantune.schema import warnings as notices
 from plantune.schema.base import LARGEST_NUMBER
@@ -21,15 +22,31 @@ from plantune.schema.search_bounds import (
     multiples_within,
 )
 
+# Two times this close, relatively, are the same time, as people and inverse functions round them.
+SAME_TIME = 1e-9
+# A value this near a stated bound sits on it. A jagged cost that falls towards a default bound has its
+# last minimum within the second share of it.
+_ON_BOUND, _NEAR_DEFAULT = 1e-5, 1e-4
 # A constraint binds when the plan is within this of it, relatively.
 BINDING = 1e-6
 # When one bound is stated beyond the other's default, the default gives way by this factor.
 _ROOM = 100
 
 
+def step_faults(bounds: IntervalBounds) -> Iterator[Fault]:
+    if bounds.step and Decision.as_stated("", bounds).is_empty:
+        span = f"from {bounds.min or 0:g} to {bounds.max:g}"
+        yield Fault("/step", f"must have a multiple {span}, got {bounds.step:g}")
+
+
+def tidy(value: float) -> float:
+    """Without the rounding error of a product or an inverse: 0.3, not 0.30000000000000004."""
+    return float(f"{value:.14g}")
+
+
 def _multiple(count: int, step: float) -> float:
-    """3 × 0.1 as 0.3. Rounding must not carry a vast one past what a plan may hold."""
-    return min(float(f"{count * step:.15g}"), LARGEST_NUMBER)
+    """Rounding must not carry a vast one past what a plan may hold."""
+    return min(tidy(count * step), LARGEST_NUMBER)
 
 
 class Decision(NamedTuple):
@@ -110,6 +127,44 @@ class Decision(NamedTuple):
         count = min(most, math.ceil((high - low) / math.log(ratio)) + 1)
         values = self.nearest(np.exp(low + (high - low) / max(count - 1, 1) * np.arange(count)) - self.offset)
         return np.unique(values) if self.step else values
+
+    @classmethod
+    def as_stated(cls, name: str, bounds: Bounds) -> Self:
+        """The user's bounds alone, drawn in to any step."""
+        step, stated = getattr(bounds, "step", None), (bool(bounds.min), bool(bounds.max))
+        return cls(name, bounds.min or 0.0, bounds.max or math.inf, step, stated=stated).on_steps()
+
+    def on_steps(self) -> Self:
+        return self._replace(low=self.beside(self.low)[1], high=self.beside(self.high)[0])
+
+    @property
+    def is_empty(self) -> bool:
+        return self.low > self.high * (1 + SAME_TIME)
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.low >= self.high * (1 - SAME_TIME)
+
+    def clip(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+    def snap(self, value: float) -> float:
+        """A value that is a bound or a multiple of the step but for rounding, as exactly that."""
+        exact = (self.low, self.high, *self.beside(value))
+        return next((other for other in exact if math.isclose(other, value, rel_tol=SAME_TIME)), value)
+
+    def holds(self, value: float) -> bool:
+        value = self.snap(value)
+        return self.low <= value <= self.high and value in self.beside(value)
+
+    def bound_notices(self, value: float, gains_beyond: Callable[[bool], bool]) -> Iterator[Notice]:
+        """A stated bound is named whenever the value sits on it, and a default one only if passing it gains.
+        `gains_beyond` is told whether it is the upper one."""
+        for side, bound in enumerate((self.low, self.high)):
+            is_movable = self.low < self.high and bound != self.natural[side]
+            is_on = math.isclose(value, bound, rel_tol=_ON_BOUND if self.stated[side] else _NEAR_DEFAULT)
+            if is_movable and is_on and (self.stated[side] or gains_beyond(bool(side))):
+                yield notices.at_search_bound(self.name, "max" if side else "min", bound)
 
 
 class Constraint(NamedTuple):

@@ -38,6 +38,10 @@ class Scenario(Request):
     sensitivity: SensitivitySettings | None = None
     """Read by the sensitivity task alone."""
 
+    def search_faults(self) -> Iterable[Fault]:
+        """What makes the search impossible, but leaves the scenario fit to evaluate."""
+        return ()
+
 
 class Action(Schema):
     """Something done to the line."""

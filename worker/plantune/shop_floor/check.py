@@ -1,9 +1,10 @@
 """Decides between going on, inspecting and maintaining."""
 
 from plantune.charts.base import Reading
-from plantune.charts.routine import ROUNDING, Course, Routine
+from plantune.charts.routine import Course, Routine
 from plantune.errors import Fault, InvalidInputError, UnsolvableError
 from plantune.models.registry import MODELS
+from plantune.optimization.decisions import SAME_TIME
 from plantune.schema.scenario import Scenario
 from plantune.shop_floor.clock import RunningClock, running_times
 from plantune.shop_floor.request import CheckRequest
@@ -82,7 +83,7 @@ def _routine(scenario: Scenario) -> Routine:
 
 
 def _is_past(time: float, planned: float | None) -> bool:
-    return planned is not None and time >= planned * (1 - ROUNDING)
+    return planned is not None and time >= planned * (1 - SAME_TIME)
 
 
 def _next_sample_time(routine: Routine, last_time: float) -> float | None:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, takewhile
 
 from plantune.charts.base import Chart, Reading
-from plantune.charts.routine import ROUNDING, Course, Routine
+from plantune.charts.routine import Course, Routine
+from plantune.optimization.decisions import SAME_TIME
 from plantune.schema.result import Notice
 from plantune.shop_floor.result import PlottedSample
 
@@ -34,7 +35,7 @@ def cycle_warnings(
         yield _earlier_signal(routine, earlier[-1])
     if not far_past:
         yield from _long_waits(course) if course else _missed(routine, [sample.time for sample in samples])
-    if next_sample_time is not None and now > next_sample_time * (1 + ROUNDING):
+    if next_sample_time is not None and now > next_sample_time * (1 + SAME_TIME):
         message = f"The sample planned for {next_sample_time:g} has not been taken. Take it now."
         yield Notice(code="sample_overdue", message=message)
 
@@ -89,7 +90,7 @@ def _missed(routine: Routine, times: Sequence[float]) -> Iterator[Notice]:
     """Each sample stands for one planned before it, so a late one is not a missed one."""
     if not times:
         return
-    planned = takewhile(lambda time: time <= times[-1] * (1 + ROUNDING), routine.sample_times())
+    planned = takewhile(lambda time: time <= times[-1] * (1 + SAME_TIME), routine.sample_times())
     if (count := sum(1 for _ in islice(planned, _MOST_PLANNED))) > len(times):
         yield Notice(
             code="samples_missed",

@@ -9,6 +9,7 @@ OPTIMIZE = Task(
     AnyScenario,
     AnyResult,
     registry.optimize,
+    lambda scenario: scenario.search_faults(),
     is_long=registry.is_long,
     example_keys=("model",),
 )

@@ -221,13 +221,19 @@ def test_the_default_sample_size_is_pointed_out_only_if_more_items_gain(shift):
         ),
         ({"control_limit": {"max": 1}}, "min_arl_in_control", f"{0.5 / special.ndtr(-1):.6g}"),
         ({"max_time_to_signal": 0.1, "first_interval": {"min": 4}}, "max_time_to_signal", "shortest time"),
-        ({"first_interval": {"min": 1.1, "max": 1.9, "step": 1}}, "first_interval/step", "no multiple"),
     ],
 )
 def test_an_impossible_search_names_the_constraint(search, pointer, best_reachable):
     with pytest.raises(plantune.UnsolvableError, match=best_reachable) as raised:
         optimize(BOTTLES, schedules=["periodic"], **search)
     assert raised.value.fault.pointer == f"/search/{pointer}"
+
+
+def test_a_step_with_no_multiple_is_refused_at_once_but_does_not_stop_an_evaluation():
+    plant = BOTTLES | {"search": {"first_interval": {"min": 1.1, "max": 1.9, "step": 1}}}
+    with pytest.raises(plantune.InvalidInputError, match="/search/first_interval/step: must have a multiple"):
+        plantune.optimize(plant)
+    assert value(plant, age_plan(20)) == value(BOTTLES, age_plan(20))
 
 
 def test_the_shortest_time_to_signal_that_is_named_can_be_reached():

@@ -6,9 +6,10 @@ import numpy as np
 
 from plantune.arrays import Floats
 from plantune.charts.base import Setting
+from plantune.charts.constraints import detection_constraints
 from plantune.models.control_chart.evaluate import outcome_of
 from plantune.models.control_chart.scenario import ControlChartScenario
-from plantune.models.fixed_interval.scenario import detection_constraints, grid_run_lengths, interval_decision
+from plantune.models.fixed_interval.scenario import grid_run_lengths, interval_decision
 from plantune.optimization.decisions import Decision, DesignProblem
 
 

@@ -9,10 +9,10 @@ from pydantic import Field
 
 from plantune.arrays import Floats
 from plantune.errors import Fault
-from plantune.optimization.decisions import Constraint, Decision
+from plantune.optimization.decisions import Decision, step_faults
 from plantune.schema.base import LARGEST_NUMBER, NonNegative, Real
 from plantune.schema.scenario import SamplingCosts
-from plantune.schema.search_bounds import ChartSearch, IntervalBounds, multiples_within
+from plantune.schema.search_bounds import ChartSearch, IntervalBounds
 
 # A time that is divided by has a floor as well, so that rates stay as far from overflow as amounts do.
 SHORTEST_DURATION = 1e-30
@@ -54,22 +54,7 @@ def interval_faults(bounds: IntervalBounds) -> list[Fault]:
         for name, value in bounds
         if value and value < SHORTEST_DURATION
     ]
-    if not faults and bounds.step and bounds.max:
-        first, last = multiples_within(bounds.min or 0, bounds.max, bounds.step)
-        if first > last:
-            span = f"from {bounds.min or 0:g} to {bounds.max:g}"
-            faults.append(Fault("/step", f"must have a multiple {span}, got {bounds.step:g}"))
-    return faults
-
-
-def detection_constraints(search: ChartSearch) -> list[Constraint]:
-    """Those of the search that can bind. Every chart has a run length of 1 or more."""
-    stated = {
-        "min_arl_in_control": search.min_arl_in_control if search.min_arl_in_control > 1 else None,
-        "max_arl_out_of_control": search.max_arl_out_of_control,
-        "max_time_to_signal": search.max_time_to_signal,
-    }
-    return [Constraint(name, limit, name.startswith("min")) for name, limit in stated.items() if limit]
+    return faults or list(step_faults(bounds))
 
 
 def interval_decision(

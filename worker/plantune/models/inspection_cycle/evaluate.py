@@ -6,9 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantune.charts.base import setting_of
+from plantune.charts.fields import result_limits
 from plantune.models.inspection_cycle.cost.accuracy import EXACT, ROUGH
 from plantune.models.inspection_cycle.cost.hazards import OLDEST
-from plantune.models.inspection_cycle.cost.renewal_reward import LEAST_POWER, NO_CHART, Charts, Line, Tally
+from plantune.models.inspection_cycle.cost.renewal_reward import (
+    LEAST_POWER,
+    NO_CHART,
+    CycleMeans,
+    ErrorRates,
+    Line,
+)
 from plantune.models.inspection_cycle.plan import MAX_SAMPLE_TIMES, InspectionCyclePlan
 from plantune.models.inspection_cycle.result import (
     CycleEndings,
@@ -19,17 +26,15 @@ from plantune.models.inspection_cycle.result import (
 )
 from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
 from plantune.models.inspection_cycle.schedule import RuleTimes, Schedule
-from plantune.models.inspection_cycle.search.spans import tidy
-from plantune.progress import Progress, Stopwatch, ignore_progress
-from plantune.schema import warnings as notices
+from plantune.models.inspection_cycle.warnings import with_scenario_warnings
+from plantune.optimization.decisions import tidy
+from plantune.progress import Progress, Stopwatch, every_so_often, ignore_progress
 from plantune.schema.result import Notice, Objective, Solver, finite_or_none
 
 # An endless plan's timetable stops when this share of cycles is left.
 UNLISTED_SHARE = 1e-3
 # Fine enough to place that stop; repairs play no part in it.
 _LISTING = ROUGH._replace(growth=0.01, most_runs=2000)
-# False alarms may end this share of cycles before they are suspected of standing in for maintenance.
-CHEAP_MAINTENANCE_SHARE = 0.05
 # The share of a cycle's length that summing an endless plan may leave out.
 _TAIL_SHARE = 1e-10
 
@@ -41,7 +46,7 @@ class Valuation:
     line: Line
     plan: InspectionCyclePlan
     schedule: Schedule
-    charts: Charts
+    charts: ErrorRates
     cost_rates: dict[str, float]
     metrics: InspectionCycleMetrics
 
@@ -61,7 +66,7 @@ def evaluate(
     """What the scenario's plan earns or costs."""
     assert scenario.plan is not None
     stopwatch = Stopwatch()
-    valuation = value_plan(Line(scenario), scenario.plan)
+    valuation = value_plan(Line(scenario, every_so_often(progress, "Valuing the plan")), scenario.plan)
     return report(valuation, {}, [], Solver(status="converged", seconds=stopwatch.elapsed))
 
 
@@ -69,19 +74,23 @@ def value_plan(line: Line, plan: InspectionCyclePlan) -> Valuation:
     assert plan.schedule != "adaptive"
     schedule = Schedule(plan, line.ageing)
     charts = NO_CHART
-    if plan.schedule != "none" and schedule.sample_count:
-        charts = line.charts(np.array([float(plan.sample_size)]), np.array([plan.control_limit]))
-    tally = _whole_cycle(line, schedule, charts)
-    costs, length = line.price(tally)
+    line = line.answering(getattr(plan, "on_signal", "inspect"))
+    if line.scenario.chart and schedule.sample_count:
+        charts = line.error_rates(setting_of(line.scenario.chart, plan))
+    means = _whole_cycle(line, schedule, charts)
+    costs, length = line.price(means)
     cost_rates = {name: cost.item() / length.item() for name, cost in costs.items()}
-    metrics = _metrics(tally, charts, length.item())
+    endings = {name: min(max(getattr(means, name).item(), 0.0), 1.0) for name in CycleEndings.model_fields}
+    if line.on_signal == "service":
+        cost_rates, endings = _as_service(cost_rates), _as_service(endings)
+    metrics = _metrics(line, means, charts, length.item(), CycleEndings(**endings))
     if schedule.maintenance_time is None and not line.ageing.breakdown:
         unending = {"cycle_length": None, "time_to_signal": None}
         if math.isfinite(schedule.sample_count):
             # Sooner or later a shift outlasts the samples, and then the line runs out of control for good.
             cost_rates = dict.fromkeys(cost_rates, 0.0) | {"out_of_control": line.scenario.running_costs[1]}
             metrics = metrics.model_copy(update=unending | {"availability": 1.0, "out_of_control_share": 1.0})
-        elif charts.power.item() <= LEAST_POWER:
+        elif charts.power.min() <= LEAST_POWER:
             metrics = metrics.model_copy(update=unending)
     return Valuation(line, plan, schedule, charts, cost_rates, metrics)
 
@@ -89,10 +98,9 @@ def value_plan(line: Line, plan: InspectionCyclePlan) -> Valuation:
 def report(
     valuation: Valuation, alternatives: dict[str, Valuation], warnings: list[Notice], solver: Solver
 ) -> InspectionCycleResult:
-    scenario, plan = valuation.line.scenario, valuation.plan
-    limits = None
-    if scenario.chart and plan.schedule != "none" and valuation.schedule.sample_count:
-        limits = scenario.chart.limits(setting_of(scenario.chart, plan))[0]
+    scenario, plan = valuation.line.stated_scenario, valuation.plan
+    setting = setting_of(scenario.chart, plan) if scenario.chart and valuation.schedule.sample_count else {}
+    limits, spread_limits = result_limits(scenario.chart, setting)
     return InspectionCycleResult(
         objective=valuation.objective,
         plan=plan,
@@ -100,47 +108,56 @@ def report(
         metrics=valuation.metrics,
         timetable=_timetable(valuation),
         limits=limits,
+        spread_limits=spread_limits,
         alternatives={
             name: InspectionCycleAlternative(objective=other.objective, plan=other.plan)
             for name, other in alternatives.items()
         },
         solver=solver,
-        warnings=warnings + _loopholes(scenario, valuation.metrics),
+        warnings=with_scenario_warnings(scenario, valuation.metrics, warnings),
     )
 
 
-def _whole_cycle(line: Line, schedule: Schedule, charts: Charts) -> Tally:
-    """The tally to the plan's maintenance, or to where what is left of the cycle no longer counts."""
+def _whole_cycle(line: Line, schedule: Schedule, charts: ErrorRates) -> CycleMeans:
+    """The means to the plan's maintenance, or to where what is left of the cycle no longer counts."""
     times, intervals = schedule.times, schedule.sample_count + 1
     last = min(intervals, line.last_interval(times, charts)) if isinstance(times, RuleTimes) else intervals
     while True:
         runs = line.runs(times, last, EXACT)
         maintained = last == intervals and schedule.maintenance_time is not None
-        tally = line.tally(times, charts, runs, runs[-1:], EXACT, maintained=maintained)
+        means = line.cycle_means(times, charts, runs, runs[-1:], EXACT, maintained=maintained)
         if last >= min(intervals, OLDEST):
-            return tally
+            return means
         # Where intervals keep growing, a few cycles that go on can hold much of the running time.
-        left_out = tally.unfinished.item() * schedule.ages([last]).item()
-        running = (tally.time_in_control + tally.time_out_of_control).item()
+        left_out = means.unfinished.item() * schedule.ages([last]).item()
+        running = (means.time_in_control + means.time_out_of_control).item()
         if left_out <= _TAIL_SHARE * running:
-            return tally
+            return means
         last = min(intervals, 4 * last)
 
 
-def _metrics(tally: Tally, charts: Charts, length: float) -> InspectionCycleMetrics:
-    running = (tally.time_in_control + tally.time_out_of_control).item()
-    alarm, power = charts.false_alarm_probability.item(), charts.power.item()
-    endings = {name: min(max(getattr(tally, name).item(), 0.0), 1.0) for name in CycleEndings.model_fields}
+def _as_service(by_action: dict[str, float]) -> dict[str, float]:
+    service = math.fsum(by_action[name] for name in ("preventive", "reactive", "compensatory"))
+    return by_action | {"preventive": service, "reactive": 0.0, "compensatory": 0.0}
+
+
+def _metrics(
+    line: Line, means: CycleMeans, charts: ErrorRates, length: float, endings: CycleEndings
+) -> InspectionCycleMetrics:
+    running = (means.time_in_control + means.time_out_of_control).item()
+    alarm, power = charts.false_alarm_probability.item(), charts.power.min()
     return InspectionCycleMetrics(
         arl_in_control=finite_or_none(1 / alarm) if alarm else None,
-        arl_out_of_control=1 / power if power > LEAST_POWER else None,
-        time_to_signal=finite_or_none(tally.time_to_signal.item()) if power else None,
+        arl_out_of_control=(line.shift_probabilities @ (1 / charts.power)).item()
+        if power > LEAST_POWER
+        else None,
+        time_to_signal=finite_or_none(means.time_to_signal.item()) if power else None,
         availability=running / length,
-        out_of_control_share=tally.time_out_of_control.item() / running,
+        out_of_control_share=means.time_out_of_control.item() / running,
         cycle_length=length,
-        samples_per_cycle=tally.samples.item(),
-        false_alarms_per_cycle=tally.false_alarms.item(),
-        cycle_endings=CycleEndings(**endings),
+        samples_per_cycle=means.samples.item(),
+        false_alarms_per_cycle=means.false_alarms.item(),
+        cycle_endings=endings,
     )
 
 
@@ -150,7 +167,9 @@ def _timetable(valuation: Valuation) -> Timetable:
     if isinstance(schedule.times, RuleTimes) and schedule.maintenance_time is None:
         last = min(count, line.last_interval(schedule.times, valuation.charts))
         runs = line.runs(schedule.times, last, _LISTING)
-        reached = line.tally(schedule.times, valuation.charts, runs, runs[1:], _LISTING).unfinished.ravel()
+        reached = line.cycle_means(
+            schedule.times, valuation.charts, runs, runs[1:], _LISTING
+        ).unfinished.ravel()
         count = int(runs[1:][reached <= UNLISTED_SHARE].min(initial=last))
     times = schedule.ages(np.arange(1, count + 1))
     return Timetable(
@@ -159,20 +178,3 @@ def _timetable(valuation: Valuation) -> Timetable:
         maintenance_time=schedule.maintenance_time,
         truncated=count < schedule.sample_count,
     )
-
-
-def _loopholes(scenario: InspectionCycleScenario, metrics: InspectionCycleMetrics) -> list[Notice]:
-    """Warnings that the plan profits from something that the plant is unlikely to offer."""
-    found = []
-    share, compensatory = metrics.cycle_endings.compensatory, scenario.compensatory
-    if compensatory and compensatory.cost < scenario.preventive.cost and share > CHEAP_MAINTENANCE_SHARE:
-        message = (
-            f"{share:.0%} of cycles end in a false alarm, which renews the line for less than preventive "
-            "maintenance does. If compensatory maintenance does not really renew the line, leave it out; "
-            "otherwise check its cost, or raise search.min_arl_in_control."
-        )
-        found.append(Notice(code="false_alarm_is_cheap_maintenance", message=message))
-    stopped = 1 - metrics.availability
-    if not scenario.revenue and not scenario.downtime_cost and stopped > notices.FREE_DOWNTIME_SHARE:
-        found.append(notices.downtime_is_free(stopped, "Set downtime_cost, or give revenue instead."))
-    return found

@@ -68,15 +68,17 @@ def settle(scenario: InspectionCycleScenario, histories: Histories, shifts: Floa
         (scenario.inspection, histories.alarms + inspected),
         (scenario.preventive, scheduled & ~found),
         (scenario.compensatory, histories.ended_by_alarm & ~found),
-        (scenario.breakdown.corrective if scenario.breakdown else None, broke),
         *((action, found & (shifted_units == units)) for units, action in enumerate(scenario.reactive, 1)),
     ]
+    if getattr(scenario.plan, "on_signal", None) == "service":
+        events = [(scenario.preventive, ~broke)]
+    events.append((scenario.breakdown.corrective if scenario.breakdown else None, broke))
     cost = sampling.fixed_cost * histories.samples + sampling.cost_per_item * histories.items
     stopped = sampling.duration * histories.samples
     for action, times in events:
         if action:
             cost, stopped = cost + action.cost * times, stopped + action.duration * times
     in_control = np.minimum(shifts[0], histories.end)
-    calm_rate, shifted_rate = scenario.running_costs
-    cost += calm_rate * in_control + shifted_rate * (histories.end - in_control)
+    in_control_rate, shifted_rate = scenario.running_costs
+    cost += in_control_rate * in_control + shifted_rate * (histories.end - in_control)
     return Cycles(scenario.cost_sign * (cost + scenario.downtime_cost * stopped), histories.end + stopped)

@@ -18,6 +18,7 @@ MAX_SAMPLE_TIMES = 10_000
 SHORTEST_TIME = 1e-100
 
 Rule = Literal["periodic", "constant_hazard"]
+OnSignal = Literal["inspect", "service"]
 Age = Annotated[Real, Field(ge=SHORTEST_TIME, le=LARGEST_NUMBER)]
 IntervalCount = Annotated[int, Field(strict=True, ge=1, le=MAX_INTERVALS), WHOLE]
 
@@ -37,6 +38,9 @@ class InspectionCycleRulePlan(ChartPlan):
     control_limit: NonNegative
     """X-bar: standard errors of the mean. Chi-square: the statistic's own scale. np and c: the largest count
     that does not signal."""
+    on_signal: OnSignal = "inspect"
+    """`inspect` finds the true state first. `service` does `preventive` at once, which needs `inspect_at_end`
+    false: a service that mends any state."""
 
 
 class InspectionCycleCustomPlan(ChartPlan):
@@ -53,6 +57,9 @@ class InspectionCycleCustomPlan(ChartPlan):
     control_limit: NonNegative
     """X-bar: standard errors of the mean. Chi-square: the statistic's own scale. np and c: the largest count
     that does not signal."""
+    on_signal: OnSignal = "inspect"
+    """`inspect` finds the true state first. `service` does `preventive` at once, which needs `inspect_at_end`
+    false: a service that mends any state."""
 
     def _faults(self) -> Iterable[Fault]:
         times = self.sample_times

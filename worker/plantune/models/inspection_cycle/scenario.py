@@ -1,6 +1,6 @@
 """A line that ages: what can go wrong with it, what each action costs, and which plans may be searched."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -9,7 +9,15 @@ from plantune.charts import AnyShewhartChart, chart_faults
 from plantune.charts.fields import ChartBounds
 from plantune.errors import Fault
 from plantune.models.inspection_cycle.adaptive.faults import search_faults as adaptive_faults
-from plantune.models.inspection_cycle.plan import SHORTEST_TIME, Age, InspectionCyclePlan, IntervalCount, Rule
+from plantune.models.inspection_cycle.plan import (
+    SHORTEST_TIME,
+    Age,
+    InspectionCyclePlan,
+    IntervalCount,
+    OnSignal,
+    Rule,
+)
+from plantune.optimization.decisions import Decision, step_faults
 from plantune.reliability.lifetimes import Lifetime
 from plantune.schema.base import WHOLE, Flag, NonNegative, Schema
 from plantune.schema.scenario import Action, RunningMoneyScenario, SamplingCosts
@@ -90,6 +98,8 @@ class InspectionCycleSearch(ChartBounds, ChartSearch):
     time_step: Age | None = None
     """Adaptive plans only: every sample falls on a multiple of this. By default it follows from the scenario
     (time)."""
+    on_signal: Annotated[list[OnSignal], Field(min_length=1, max_length=10)] = Field(default=["inspect"])
+    """The answers to a signal to choose from. `service` needs `inspect_at_end` false."""
 
     def _faults(self) -> Iterable[Fault]:
         yield from super()._faults()
@@ -109,6 +119,14 @@ class InspectionCycleSearch(ChartBounds, ChartSearch):
     def rules(self) -> list[Rule]:
         rules: list[Rule] = ["periodic", "constant_hazard"]
         return [rule for rule in rules if rule in self.schedules]
+
+    @property
+    def first_intervals(self) -> Decision:
+        return Decision.as_stated("first_interval", self.first_interval)
+
+    @property
+    def maintenance_times(self) -> Decision:
+        return Decision.as_stated("maintenance_time", self.maintenance_time)
 
     @property
     def requires_maintenance(self) -> bool:
@@ -153,7 +171,18 @@ class InspectionCycleScenario(RunningMoneyScenario):
             yield Fault("/units", "is required unless there is a breakdown: nothing can shift or fail")
         elif not self.units and self.chart:
             yield Fault("/units", "is required with a chart, which has no shift to look for without it")
-        if self.units and not self.reactive and (self.chart or self.inspect_at_end):
+        answers: dict[str, Sequence[object]] = {
+            "/search/on_signal": self.search.on_signal,
+            "/plan/on_signal": [getattr(self.plan, "on_signal", None)],
+        }
+        for pointer, chosen in answers.items():
+            if "service" in chosen and self.inspect_at_end:
+                yield Fault(
+                    pointer,
+                    "can be service only where a service mends any state: set inspect_at_end to false",
+                )
+        inspects_signals = self.chart and any("inspect" in chosen for chosen in answers.values())
+        if self.units and not self.reactive and (inspects_signals or self.inspect_at_end):
             yield Fault("/reactive", "is required with units: list what renews a line found out of control")
         if self.chart is None:
             if self.plan and self.plan.schedule != "none":
@@ -175,3 +204,7 @@ class InspectionCycleScenario(RunningMoneyScenario):
     def is_adaptive(self) -> bool:
         """In its plan or in its search."""
         return self.has_adaptive_plan or "adaptive" in self.search.schedules
+
+    def search_faults(self) -> Iterable[Fault]:
+        for name in ("first_interval", "maintenance_time"):
+            yield from (fault.under(f"/search/{name}") for fault in step_faults(getattr(self.search, name)))

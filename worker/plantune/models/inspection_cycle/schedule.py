@@ -2,7 +2,7 @@
 
 Intervals are numbered from 1, and interval i ends at the running age t_i. A rule has a clock, on which its
 samples are equally spaced: the age itself under `periodic`, the cumulative hazard of a shift under
-`constant_hazard`. The spacing on that clock is the rule's pace.
+`constant_hazard`. A plan's spacing is the distance between samples on that clock.
 """
 
 import math
@@ -15,10 +15,10 @@ from plantune.arrays import Floats
 from plantune.errors import UnsolvableError
 from plantune.models.inspection_cycle.cost.hazards import OLDEST, Ageing
 from plantune.models.inspection_cycle.plan import InspectionCyclePlan, InspectionCycleRulePlan, Rule
-from plantune.models.inspection_cycle.search.spans import SLACK, tidy
+from plantune.optimization.decisions import SAME_TIME, tidy
 
 # The risk of a shift per interval between which a constant-hazard schedule can be computed.
-LEAST_PACE, GREATEST_PACE = 1e-100, 1e100
+LEAST_SPACING, GREATEST_SPACING = 1e-100, 1e100
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,14 @@ class Clock:
 
 @dataclass(frozen=True)
 class RuleTimes:
-    """One rule's times, at several paces side by side."""
+    """One rule's times, at several spacings side by side."""
 
     clock: Clock
-    paces: Floats
+    spacings: Floats
 
     def ages(self, numbers: Floats) -> Floats:
-        """t_i for each pace (rows) and number (columns)."""
-        return self.clock.age(self.paces[:, None] * numbers)
+        """t_i for each spacing (rows) and number (columns)."""
+        return self.clock.age(self.spacings[:, None] * numbers)
 
 
 @dataclass(frozen=True)
@@ -85,15 +85,15 @@ class Schedule:
             self.sample_count, self.maintenance_time = len(samples), plan.maintenance_time
 
     def _follow_rule(self, plan: InspectionCycleRulePlan, clock: Clock) -> None:
-        pace = clock.reading([plan.first_interval])
+        spacing = clock.reading([plan.first_interval])
         if plan.intervals == 1:
             self.times = ListedTimes(np.array([plan.first_interval]))
-        elif plan.schedule == "periodic" or LEAST_PACE <= pace[0] <= GREATEST_PACE:
-            self.times = RuleTimes(clock, pace)
+        elif plan.schedule == "periodic" or LEAST_SPACING <= spacing[0] <= GREATEST_SPACING:
+            self.times = RuleTimes(clock, spacing)
         else:
             raise UnsolvableError(
                 f"by a first interval of {plan.first_interval:g} a shift is as good as "
-                f"{'certain' if pace[0] > 1 else 'impossible'}, so it gives a constant-hazard schedule no "
+                f"{'certain' if spacing[0] > 1 else 'impossible'}, so it gives a constant-hazard schedule no "
                 f"spacing; the line typically leaves control at {clock.ageing.typical_life:.3g}",
                 "/plan/first_interval",
             )
@@ -107,9 +107,9 @@ class Schedule:
 
     def next_sample_time(self, running_time: float) -> float | None:
         """The first sampling time after this one; None if the plan takes no more samples."""
-        now = running_time * (1 + SLACK)
+        now = running_time * (1 + SAME_TIME)
         if isinstance(self.times, ListedTimes):
             taken = int(np.searchsorted(self.times.times, now, side="right"))
         else:
-            taken = math.floor(float(self.times.clock.reading(now)) / float(self.times.paces[0]))
+            taken = math.floor(float(self.times.clock.reading(now)) / float(self.times.spacings[0]))
         return tidy(self.ages([float(taken + 1)]).item()) if taken < self.sample_count else None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantune.arrays import Bools, Floats
+from plantune.arrays import Floats
 from plantune.charts.base import setting_of
 from plantune.errors import UnsolvableError
 from plantune.models.inspection_cycle.cost.renewal_reward import Line
@@ -18,12 +18,16 @@ from plantune.models.interface import Cycles, Simulator
 MAX_SAMPLES_PER_CYCLE = 100_000
 # When few cycles are left, each takes several samples at a time, up to this many in all.
 _SAMPLES_AT_ONCE = 20_000
+# Under a second's work.
+_DRAWS_AT_ONCE = 10_000_000
 
 
 def simulator(scenario: InspectionCycleScenario) -> Simulator:
     assert scenario.plan is not None
     # The analytic value only decides whether the plan can be played in reasonable time.
-    valuation = value_plan(Line(scenario), scenario.plan)
+    valuation = value_plan(
+        Line(scenario.model_copy(update={"reactive": scenario.reactive[:1]})), scenario.plan
+    )
     if valuation.metrics.cycle_length is None:
         raise UnsolvableError(
             "under this plan a cycle may never end, so there are no cycles to play: the line ends up running "
@@ -36,7 +40,11 @@ def simulator(scenario: InspectionCycleScenario) -> Simulator:
             f"{MAX_SAMPLES_PER_CYCLE:,} can be played. Evaluate it instead, or sample less often.",
             "/plan",
         )
-    return Simulator(play=_Player(scenario, valuation.schedule).play)
+    shifts_drawn = sum(min(unit.count, len(scenario.reactive) or 1) for unit in scenario.units)
+    work = 1 + samples + shifts_drawn * (1 + len(scenario.reactive) / 10)
+    return Simulator(
+        _Player(scenario, valuation.schedule).play, largest_chunk=max(2, int(_DRAWS_AT_ONCE / work))
+    )
 
 
 @dataclass(frozen=True)
@@ -54,14 +62,22 @@ class _Player:
         return settle(self.scenario, histories, shifts, broke=breakdown <= histories.end)
 
     def _take_samples(self, histories: Histories, shift: Floats, rng: np.random.Generator) -> None:
+        if not self.schedule.sample_count:
+            return
+        chart, plan = self.scenario.chart, self.scenario.plan
+        assert chart is not None
+        assert plan is not None
+        setting, states = setting_of(chart, plan), chart.draw_shifts(rng, len(shift))
+        any_alarm_renews = self.scenario.compensatory or getattr(plan, "on_signal", None) == "service"
         running, taken = np.arange(len(shift)), 0
         while len(running) and taken < self.schedule.sample_count:
             batch = int(min(max(1, _SAMPLES_AT_ONCE // len(running)), self.schedule.sample_count - taken))
             times = self.schedule.ages(np.arange(taken + 1, taken + batch + 1))
             reached = times[:, None] < histories.end[running]
             shifted = times[:, None] >= shift[running]
-            alarm = self._alarms(shifted, rng) & reached
-            renewal = alarm if self.scenario.compensatory else alarm & shifted
+            scores = chart.draw(rng, setting["sample_size"], shifted * states[running])
+            alarm = chart.signals(setting, scores) & reached
+            renewal = alarm if any_alarm_renews else alarm & shifted
             if batch > 1:
                 reached[1:] &= ~np.logical_or.accumulate(renewal)[:-1]
             samples = reached.sum(axis=0)
@@ -71,11 +87,3 @@ class _Player:
             histories.end[running[renewed]] = times[samples[renewed] - 1]
             histories.ended_by_alarm[running[renewed]] = True
             running, taken = running[reached[-1] & ~renewed], taken + batch
-
-    def _alarms(self, shifted: Bools, rng: np.random.Generator) -> Bools:
-        """Draws each sample's statistic, and holds it against the limit."""
-        chart, plan = self.scenario.chart, self.scenario.plan
-        assert chart is not None
-        assert plan is not None
-        setting = setting_of(chart, plan)
-        return chart.signals(setting, chart.draw(rng, setting["sample_size"], shifted))

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from plantune.arrays import Floats
+from plantune.charts.constraints import detection_constraints
 from plantune.models.fixed_interval.scenario import (
     SHORTEST_DURATION,
     clamp_duration,
-    detection_constraints,
     grid_run_lengths,
     interval_decision,
 )

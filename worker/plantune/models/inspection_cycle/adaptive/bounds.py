@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from plantune.charts.routine import ROUNDING
 from plantune.models.inspection_cycle.adaptive.evaluate import AdaptiveValuation
 from plantune.models.inspection_cycle.adaptive.faults import is_multiple
 from plantune.models.inspection_cycle.adaptive.policy import MAINTAIN
+from plantune.optimization.decisions import SAME_TIME
 from plantune.schema import warnings as notices
 from plantune.schema.result import Notice
 from plantune.schema.search_bounds import IntervalBounds
@@ -29,19 +29,19 @@ def keeps_to_search(valuation: AdaptiveValuation) -> bool:
     ends = policy.ages[np.unique(policy.next_steps[~sampled])]
     return (
         "adaptive" in search.schedules
-        and plan.false_alarm_probability * search.min_arl_in_control <= 1 + ROUNDING
+        and plan.false_alarm_probability * search.min_arl_in_control <= 1 + SAME_TIME
         and ("inspect" in getattr(search, "on_signal", ["inspect"]) or not policy.inspects.any())
         and (not search.time_step or is_multiple(plan.time_step, search.time_step))
         and bool((allowed.nearest(sizes.astype(float)) == sizes).all())
         and all(_holds(search.first_interval, wait) for wait in waits.tolist())
         and min(longest_wait, plan.maintenance_time)
-        <= (search.first_interval.max or math.inf) * (1 + ROUNDING)
+        <= (search.first_interval.max or math.inf) * (1 + SAME_TIME)
         and all(_holds(search.maintenance_time, end) for end in ends.tolist())
     )
 
 
 def _holds(bounds: IntervalBounds, time: float) -> bool:
-    is_within = (bounds.min or 0) * (1 - ROUNDING) <= time <= (bounds.max or math.inf) * (1 + ROUNDING)
+    is_within = (bounds.min or 0) * (1 - SAME_TIME) <= time <= (bounds.max or math.inf) * (1 + SAME_TIME)
     return is_within and (not bounds.step or is_multiple(time, bounds.step))
 
 
@@ -68,7 +68,7 @@ def limits_met(valuation: AdaptiveValuation) -> Iterator[Notice]:
     bounds, end = search.maintenance_time, valuation.policy.plan.maintenance_time
     if totals.maintained_at_latest > _MANY_CYCLES and bounds.min != bounds.max:
         reach = bounds.step or valuation.policy.plan.time_step
-        if bounds.max and end + reach > bounds.max * (1 + ROUNDING):
+        if bounds.max and end + reach > bounds.max * (1 + SAME_TIME):
             yield notices.at_search_bound("maintenance_time", "max", bounds.max)
-        elif bounds.min and end - reach < bounds.min * (1 - ROUNDING):
+        elif bounds.min and end - reach < bounds.min * (1 - SAME_TIME):
             yield notices.at_search_bound("maintenance_time", "min", bounds.min)

@@ -10,12 +10,12 @@ from fractions import Fraction
 import numpy as np
 
 from plantune.arrays import Floats, Ints
-from plantune.charts.routine import ROUNDING
 from plantune.errors import UnsolvableError
 from plantune.models.inspection_cycle.adaptive.plan import MAX_STEPS, InspectionCycleAdaptivePlan, RiskBand
 from plantune.models.inspection_cycle.adaptive.policy import ages_up_to
 from plantune.models.inspection_cycle.cost.renewal_reward import Line
 from plantune.models.inspection_cycle.scenario import InspectionCycleSearch
+from plantune.optimization.decisions import SAME_TIME
 from plantune.schema.search_bounds import multiples_within
 
 # The grid ends where one line in 10,000 is still in control.
@@ -85,7 +85,7 @@ def choices_for(line: Line, scales: Scales, horizon: float) -> Choices:
     horizon = min(max(horizon, maintenance.min or 0, maintenance.step or 0), maintenance.max or math.inf)
     step = _time_step(line, scales, horizon)
     end = _end(search, step, horizon)
-    if end > step * MAX_STEPS * (1 + ROUNDING):
+    if end > step * MAX_STEPS * (1 + SAME_TIME):
         raise _too_many_steps(search, end)
     ages = ages_up_to(end, step)
     return Choices(
@@ -93,7 +93,7 @@ def choices_for(line: Line, scales: Scales, horizon: float) -> Choices:
         ages=ages,
         waits=_waits(search, step, len(ages) - 1),
         sample_sizes=_sample_sizes(line, scales),
-        first_maintenance=max(1, int(ages[:-1].searchsorted((maintenance.min or 0) * (1 - ROUNDING)))),
+        first_maintenance=max(1, int(ages[:-1].searchsorted((maintenance.min or 0) * (1 - SAME_TIME)))),
         maintenance_steps=_denominator(step / (maintenance.step or step)),
         false_alarm_probability=1 / search.min_arl_in_control,
         may_inspect="inspect" in getattr(search, "on_signal", ["inspect"]),
@@ -132,8 +132,8 @@ def _end(search: InspectionCycleSearch, step: float, horizon: float) -> float:
     """The first allowed age of maintenance from `horizon` on, or else the last before it."""
     bounds = search.maintenance_time
     unit = bounds.step or step
-    end = unit * math.ceil(horizon / unit * (1 - ROUNDING))
-    if bounds.max and end > bounds.max * (1 + ROUNDING):
+    end = unit * math.ceil(horizon / unit * (1 - SAME_TIME))
+    if bounds.max and end > bounds.max * (1 + SAME_TIME):
         end = end - unit if bounds.step else bounds.max
     return _tidy(end)
 
@@ -174,7 +174,7 @@ def _too_many_steps(search: InspectionCycleSearch, end: float) -> UnsolvableErro
 def _denominator(ratio: float) -> int:
     """The least whole number that makes `ratio` whole, or MAX_STEPS if that is less."""
     fraction = Fraction(ratio).limit_denominator(MAX_STEPS)
-    return fraction.denominator if math.isclose(fraction, ratio, rel_tol=ROUNDING) else MAX_STEPS
+    return fraction.denominator if math.isclose(fraction, ratio, rel_tol=SAME_TIME) else MAX_STEPS
 
 
 def _tidy(value: float) -> float:

@@ -10,8 +10,7 @@ from plantune.models.inspection_cycle.adaptive.belief import after_running, cont
 from plantune.models.inspection_cycle.adaptive.plan import InspectionCycleAdaptivePlan
 from plantune.models.inspection_cycle.adaptive.policy import MAINTAIN, Policy
 from plantune.models.inspection_cycle.adaptive.valuation import Totals, cycle_totals
-from plantune.models.inspection_cycle.cost.renewal_reward import Line, Tally
-from plantune.models.inspection_cycle.evaluate import _loopholes
+from plantune.models.inspection_cycle.cost.renewal_reward import CycleMeans, Line
 from plantune.models.inspection_cycle.result import (
     CycleEndings,
     InspectionCycleAlternative,
@@ -20,6 +19,7 @@ from plantune.models.inspection_cycle.result import (
     Timetable,
 )
 from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
+from plantune.models.inspection_cycle.warnings import with_scenario_warnings
 from plantune.progress import Progress, Stopwatch
 from plantune.schema.result import Notice, Objective, Solver
 
@@ -94,11 +94,11 @@ def report(
         limits=limits,
         alternatives=alternatives,
         solver=solver,
-        warnings=warnings + _loopholes(scenario, valuation.metrics),
+        warnings=with_scenario_warnings(scenario, valuation.metrics, warnings),
     )
 
 
-def _cycle_means(line: Line, totals: Totals) -> Tally:
+def _cycle_means(line: Line, totals: Totals) -> CycleMeans:
     scenario, maintained = line.scenario, totals.maintained_in_control + totals.maintained_shifted
     found_at_end = totals.maintained_shifted * scenario.inspect_at_end
     reactive = totals.true_alarms + found_at_end
@@ -119,10 +119,10 @@ def _cycle_means(line: Line, totals: Totals) -> Tally:
         "reactive_duration": repair_duration,
         "unfinished": totals.maintained_at_latest,
     }
-    return Tally(**{name: np.array([max(mean, 0.0)]) for name, mean in means.items()})
+    return CycleMeans(**{name: np.array([max(mean, 0.0)]) for name, mean in means.items()})
 
 
-def _metrics(totals: Totals, means: Tally, length: float) -> InspectionCycleMetrics:
+def _metrics(totals: Totals, means: CycleMeans, length: float) -> InspectionCycleMetrics:
     def ratio(amount: float, events: float) -> float | None:
         return amount / events if events > _NEVER else None
 

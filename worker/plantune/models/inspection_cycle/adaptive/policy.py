@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from plantune.arrays import Floats, Ints
-from plantune.charts.routine import ROUNDING
 from plantune.models.inspection_cycle.adaptive.belief import Runs
 from plantune.models.inspection_cycle.adaptive.plan import InspectionCycleAdaptivePlan
 from plantune.models.inspection_cycle.cost.hazards import Ageing
+from plantune.optimization.decisions import SAME_TIME
 
 MAINTAIN = 0
 """Stands in for a sample size."""
@@ -18,7 +18,7 @@ MAINTAIN = 0
 
 def ages_up_to(end: float, time_step: float) -> Floats:
     """The age at each step. The last step may be short."""
-    return np.append(time_step * np.arange(math.ceil(end / time_step * (1 - ROUNDING))), end)
+    return np.append(time_step * np.arange(math.ceil(end / time_step * (1 - SAME_TIME))), end)
 
 
 def maintenance_step(step: Ints, maintenance_steps: int, last: int) -> Ints:

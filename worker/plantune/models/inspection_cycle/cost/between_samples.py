@@ -26,7 +26,7 @@ _POWERS = np.arange(1, _STAGES + 1)
 _INTEGRAL = (_NODES[:, None] ** _POWERS / _POWERS) @ np.linalg.inv(_NODES[:, None] ** (_POWERS - 1))
 _DERIVATIVE = np.linalg.inv(_INTEGRAL)
 _WEIGHTS = _INTEGRAL[-1]
-# Rises of B1 after an interval's start at which cells end too, to follow the shifted lines as they die out.
+# Rises of B1 after an interval's start at which cells end too, to follow shifted lines as they break down.
 _DECAY_KNOTS = np.array([1.5, 3, 5, 8, 12, 17, 24])
 # Past this rise of B1 in one cell, exp(B1) is no polynomial and the collocation equations are solved instead.
 _STIFF_RISE = 2.0

@@ -11,18 +11,19 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plantune.arrays import Floats
+from plantune.arrays import Floats, Ints
 from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
+from plantune.optimization.roots import find_roots
 from plantune.reliability.lifetimes import Lifetime
 
 # Ages are held in this range, so that no product of an age and an amount of money overflows.
 YOUNGEST, OLDEST = 1e-280, 1e150
 # exp(-28) is under 1e-12: what has passed this cumulative hazard no longer counts.
 NEGLIGIBLE_HAZARD = 28.0
-# Cumulative hazards are capped, so that their differences stay finite. Past the cap, death is instant.
+# Cumulative hazards are capped, so that their differences stay finite. Past it, failure is instant.
 CERTAIN_HAZARD = 1e12
 
-# The cumulative hazards at which each lifetime is charted: from too rare to count to instant death.
+# The cumulative hazards at which each lifetime is tabulated: from too rare to count to instant failure.
 _LOG_LEVELS = np.concatenate([np.arange(-25, 0, 1.0), np.arange(0, 6, 0.25), np.arange(6, 22, 1.0)])
 # What one quadrature cell may span for a relative error near 1e-10, found by halving: in the logarithm of
 # age, in the logarithm of any one cumulative hazard, and in H + B0.
@@ -31,7 +32,7 @@ _CELL_LOG_AGE, _CELL_LOG_HAZARD, _CELL_HAZARD = 0.7, 1.2, 1.5
 _RARITY_POWER = -0.05
 # exp(-H) underflows here. A tail cut off at the oldest age jumps far past it, and needs no cells for that.
 _LAST_FOLLOWED_HAZARD = 745.0
-_NEWTON_STEPS = 60
+_HAZARD_ROUNDING = 1e-13
 
 
 class Ageing:
@@ -47,7 +48,7 @@ class Ageing:
         self.shifted_breakdown = (
             (breakdown.out_of_control or breakdown.in_control) if breakdown and self.units else None
         )
-        self._chart_time_scales()
+        self._find_time_scales()
 
     def shift_hazard(self, age: ArrayLike) -> Floats:
         """H(age), uncapped."""
@@ -79,25 +80,20 @@ class Ageing:
         return np.where(hazard > 0, np.exp(log_ages), 0.0)
 
     def _solve_log_age(self, target: Floats) -> Floats:
-        """Newton's method on log H against log age, kept inside a bracket."""
+        """Where log H reaches each target, between the table's neighbouring entries."""
         log_ages, log_hazards = self._shift_table
-        above = np.clip(np.searchsorted(log_hazards, target), 1, len(log_ages) - 1)
-        low, high = log_ages[above - 1], log_ages[above]
-        guess = np.interp(target, log_hazards, log_ages)
-        with np.errstate(all="ignore"):
-            for _ in range(_NEWTON_STEPS):
-                age = np.exp(guess)
-                hazard = self.shift_hazard(age)
-                excess = np.log(hazard) - target
-                low, high = np.where(excess < 0, guess, low), np.where(excess > 0, guess, high)
-                slope = age * sum(count * lifetime.hazard(age) for lifetime, count in self.units) / hazard
-                newton = guess - excess / slope
-                inside = (newton >= low) & (newton <= high)
-                guess = np.where(inside, newton, (low + high) / 2)
-                # The step squares the error, so 1e-7 before it is rounding after it.
-                if ((inside & (np.abs(excess) < 1e-7)) | (high - low < 1e-12)).all():
-                    break
-        return np.asarray(guess)
+        target = np.clip(target, np.nextafter(log_hazards[0], 0), log_hazards[-1])
+        above = np.searchsorted(log_hazards, target.ravel())
+        start, level = log_ages[above - 1], log_hazards[above - 1]
+        wanted = target.ravel() - level
+
+        def excess(move: Floats, which: Ints) -> Floats:
+            reached = np.log(np.clip(self.shift_hazard(np.exp(start[which] + move)), 1e-300, 1e300))
+            # Relative to a short way, rounding would outlast any tolerance.
+            missed = reached - level[which] - wanted[which]
+            return np.asarray(np.where(np.abs(missed) < _HAZARD_ROUNDING, 0, missed / wanted[which]))
+
+        return np.asarray(start + find_roots(excess, log_ages[above] - start)).reshape(target.shape)
 
     @cached_property
     def _shift_table(self) -> tuple[Floats, Floats]:
@@ -106,17 +102,17 @@ class Ageing:
         log_ages = np.union1d(near, np.linspace(math.log(YOUNGEST), math.log(OLDEST), 500))
         return log_ages, np.log(np.clip(self.shift_hazard(np.exp(log_ages)), 1e-300, 1e300))
 
-    def _chart_time_scales(self) -> None:
+    def _find_time_scales(self) -> None:
         """Sets the typical life, the ages by which a line has surely left control and surely stopped, and
         the knots between which every hazard is smooth."""
         lifetimes = self.units + [(life, 1) for life in (self.breakdown, self.shifted_breakdown) if life]
         levels = np.exp(_LOG_LEVELS)
         with np.errstate(over="ignore"):
-            charted = [
+            tabulated = [
                 np.log(np.clip(life.age_at(levels / count), YOUNGEST, OLDEST)) for life, count in lifetimes
             ]
-        log_ages = np.unique(np.concatenate(charted))
-        log_hazards = np.array([np.interp(log_ages, ages, _LOG_LEVELS) for ages in charted])
+        log_ages = np.unique(np.concatenate(tabulated))
+        log_hazards = np.array([np.interp(log_ages, ages, _LOG_LEVELS) for ages in tabulated])
         leaving = np.exp(log_hazards[: len(self.units) + bool(self.breakdown)]).sum(axis=0)
 
         self.typical_life = math.exp(np.interp(0.0, np.log(leaving), log_ages))

@@ -9,14 +9,15 @@ not with the number of their subsets.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from plantune.arrays import Floats, Ints
-from plantune.models.inspection_cycle.cost.accuracy import Resolution
+from plantune.models.inspection_cycle.cost.accuracy import Accuracy
 from plantune.models.inspection_cycle.cost.geometric_sums import mean_decay, thinning_numbers
 from plantune.models.inspection_cycle.cost.hazards import Ageing, capped_hazard
-from plantune.models.inspection_cycle.cost.shift_history import Past
+from plantune.models.inspection_cycle.cost.shift_history import ShiftHistory
 from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
 from plantune.models.inspection_cycle.schedule import ListedTimes, Times
 
@@ -33,12 +34,14 @@ _MOST_EXACT_STOPS = 20
 class Repairs:
     """The reactive actions of one line."""
 
-    def __init__(self, scenario: InspectionCycleScenario, ageing: Ageing) -> None:
+    def __init__(
+        self, scenario: InspectionCycleScenario, ageing: Ageing, checkpoint: Callable[[], None]
+    ) -> None:
         actions = scenario.reactive[: sum(count for _, count in ageing.units)]
         while len(actions) > 1 and actions[-1] == actions[-2]:
             actions.pop()
         table = np.array([[action.cost, action.duration] for action in actions] or [[0.0, 0.0]])
-        self.ageing = ageing
+        self.ageing, self.checkpoint = ageing, checkpoint
         self.first = table[0]
         """The cost and duration when one unit has shifted."""
         self.vary = len(table) > 1
@@ -46,16 +49,16 @@ class Repairs:
         self._extra = np.vstack([[0, 0], table - table[0]])
 
     def extra(
-        self, times: Times, numbers: Floats, stops: Floats, fading: Floats, resolution: Resolution
+        self, times: Times, numbers: Floats, stops: Floats, decay: Floats, accuracy: Accuracy
     ) -> Floats:
         """What the mean repair at the end of each numbered interval takes beyond `first`.
 
-        `fading` is -log(β / r) for each chart, and `stops` are the numbers at which cycles end. The axes are
+        `decay` is -log(β / r) for each chart, and `stops` are the numbers at which cycles end. The axes are
         (cost or duration, schedule, chart, number).
         """
-        growth, pairs = resolution.repair_growth, resolution.repair_pairs
+        growth, pairs = accuracy.repair_growth, accuracy.repair_pairs
         last = float(np.ceil(numbers.max()))
-        longest_lag = min(last, float(np.ceil(_FORGOTTEN / max(fading.min(), 1 / last))))
+        longest_lag = min(last, float(np.ceil(_FORGOTTEN / max(decay.min(), 1 / last))))
         while True:
             known = thinning_numbers(last, 1 / last if isinstance(times, ListedTimes) else growth)
             lags = thinning_numbers(longest_lag, growth)
@@ -64,13 +67,13 @@ class Repairs:
             growth *= 1.3
         if len(stops) <= _MOST_EXACT_STOPS:
             known = np.union1d(known, stops)
-        past = Past(lags, fading)
+        history = ShiftHistory(lags, decay)
         if self.ageing.breakdown:
-            past.cut(resolution.repair_cuts, pairs // len(known))
-        rows = 1 if isinstance(times, ListedTimes) else len(times.paces)
-        chunks = math.ceil(rows * len(known) * past.points * len(self._extra) / _CHUNK)
+            history.cut(accuracy.repair_cuts, pairs // len(known))
+        rows = 1 if isinstance(times, ListedTimes) else len(times.spacings)
+        chunks = math.ceil(rows * len(known) * history.points * len(self._extra) / _CHUNK)
         pieces = np.array_split(known, min(chunks, len(known))) if chunks > 1 else [known]
-        means = np.concatenate([self._means(times, piece, past) for piece in pieces], axis=-1)
+        means = np.concatenate([self._means(times, piece, history) for piece in pieces], axis=-1)
         position = np.interp(numbers, known, np.arange(len(known)))
         below = np.minimum(position.astype(int), len(known) - 2)
         before, after = means.take(below, axis=-1), means.take(below + 1, axis=-1)
@@ -84,8 +87,8 @@ class Repairs:
         short = np.tensordot((self._extra[:-1] - self._extra[-1]).T, counts[:, 0, 1:], axes=1)
         return np.asarray(self._extra[-1][:, None, None] + short)
 
-    def _means(self, times: Times, numbers: Floats, past: Past) -> Floats:
-        earlier = past.numbers(numbers)
+    def _means(self, times: Times, numbers: Floats, history: ShiftHistory) -> Floats:
+        earlier = history.numbers(numbers)
         distinct = np.unique(earlier)
         ages, where = times.ages(distinct), distinct.searchsorted(earlier)
         unshifted = np.exp(-self.ageing.shift_hazard(ages)).take(where, axis=1)
@@ -97,9 +100,9 @@ class Repairs:
         if self.ageing.breakdown:
             shifted = self.ageing.shifted_breakdown_hazard(ages).take(where, axis=1)
             hazard = self.ageing.breakdown_hazard(ages).take(where, axis=1) + (shifted[:, :1] - shifted)
-            sums = past.weigh(_surviving(amounts, hazard), numbers)
+            sums = history.weigh(_surviving(amounts, hazard), numbers)
         else:
-            sums = past.weights @ (amounts[:, :, 1:] - amounts[:, :, :-1])
+            sums = history.weights @ (amounts[:, :, 1:] - amounts[:, :, :-1])
         means = sums[1:] / np.maximum(sums[0], _RARE_SHIFT * unshifted[:, :1] + 1e-300)
         ranked = np.sort(self._extra, axis=0)[..., None, None, None]
         return np.asarray(np.minimum(np.maximum(means, ranked[0]), ranked[-1]))
@@ -109,6 +112,7 @@ class Repairs:
         tracked = len(self._extra) - 1
         counts: Floats = np.ones((1, 1, 1, 1))
         for lifetime, alike in self.ageing.units:
+            self.checkpoint()
             hazard = capped_hazard(lifetime, ages).take(where, axis=1)
             exposure = np.minimum(hazard - hazard[:, :1], 0)
             joined = np.zeros((min(tracked, len(counts) + alike), *hazard.shape))

@@ -13,13 +13,13 @@ _EARLY_POWER = 1.5
 _GRADING = 3
 
 
-class Past:
-    """Cells that lie `lags` intervals back. A shift's weight falls by `fading` a sample, for each chart."""
+class ShiftHistory:
+    """Cells that lie `lags` intervals back. A shift's weight falls by `decay` a sample, for each chart."""
 
-    def __init__(self, lags: Floats, fading: Floats) -> None:
-        self._lags, self._fading = lags, fading[:, None]
+    def __init__(self, lags: Floats, decay: Floats) -> None:
+        self._lags, self._decay = lags, decay[:, None]
         spans = np.diff(lags)
-        self.weights = np.exp(-self._fading * lags[:-1]) * geometric_sum(self._fading, spans) / spans
+        self.weights = np.exp(-self._decay * lags[:-1]) * geometric_sum(self._decay, spans) / spans
         """By chart and cell; once `cut`, by pair of cells."""
         self._early, self._early_intervals = np.empty(0), np.empty(0)
 
@@ -59,6 +59,6 @@ class Past:
         """Sums over the last axis but one, which becomes that of the charts."""
         late, lags = self.weights.shape[1], np.maximum(ends - self._early_intervals[:, None], 0)
         early = np.einsum(
-            "cpn,aspn->ascn", np.exp(-self._fading[..., None] * lags), per_pair[:, :, late + 1 :]
+            "cpn,aspn->ascn", np.exp(-self._decay[..., None] * lags), per_pair[:, :, late + 1 :]
         )
         return np.asarray(self.weights @ per_pair[:, :, :late] + early)

@@ -3,21 +3,27 @@
 import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
+from plantune.charts.base import Setting, setting_of
+from plantune.charts.constraints import detection_constraints
 from plantune.models.inspection_cycle.evaluate import Valuation, value_plan
 from plantune.models.inspection_cycle.plan import InspectionCycleRulePlan
-from plantune.models.inspection_cycle.search.allowed_charts import ChartSpace
-from plantune.models.inspection_cycle.search.spans import SLACK, Span
-from plantune.schema import warnings as notices
+from plantune.models.inspection_cycle.search.allowed_charts import AllowedCharts
+from plantune.models.inspection_cycle.search.allowed_plans import AllowedPlans
+from plantune.models.inspection_cycle.search.maintenance_age import searched_ages
+from plantune.optimization.decisions import SAME_TIME, Decision
 from plantune.schema.result import Notice
-from plantune.schema.search_bounds import NEVER_TOLERANCE, Bounds
+from plantune.schema.search_bounds import NEVER_TOLERANCE
 
-# A plan this near a limit, relatively, sits on it.
-ON_LIMIT = 1e-5
-# Shares of a shifted sample's move. The first keeps the false alarms, and the last just keeps the power.
+# A plan this near a constraint, relatively, sits on it.
+_ON_LIMIT = 1e-5
+# How far the limit follows a shifted sample as that grows: from keeping the false alarms to keeping the
+# power.
 _LIMIT_FOLLOWS = (0, 0.5, 0.99)
+_BLIND_RUN_LENGTH = 1e6
 
 
 def broken_field(valuation: Valuation) -> str | None:
@@ -25,92 +31,135 @@ def broken_field(valuation: Valuation) -> str | None:
     search = valuation.line.scenario.search
     if valuation.plan.schedule not in search.schedules:
         return "schedules"
-    for name, span, value in _decisions(valuation):
-        if not span.holds(value):
-            return name
+    for decision, value in _decisions(valuation):
+        if not decision.holds(value):
+            return decision.name
     if valuation.schedule.maintenance_time is None and search.requires_maintenance:
         return "intervals" if search.intervals.max else "maintenance_time"
-    return _broken_constraint(valuation)
-
-
-def _broken_constraint(valuation: Valuation) -> str | None:
-    search, metrics = valuation.line.scenario.search, valuation.metrics
-    if (metrics.arl_in_control or math.inf) < search.min_arl_in_control * (1 - SLACK):
-        return "min_arl_in_control"
-    if (metrics.arl_out_of_control or math.inf) > (search.max_arl_out_of_control or math.inf) * (1 + SLACK):
-        return "max_arl_out_of_control"
-    time_to_signal = math.inf if metrics.time_to_signal is None else metrics.time_to_signal
+    if broken := _broken_constraint(valuation):
+        return broken
     return (
-        "max_time_to_signal"
-        if time_to_signal > (search.max_time_to_signal or math.inf) * (1 + SLACK)
+        "on_signal"
+        if valuation.schedule.sample_count and valuation.line.on_signal not in search.on_signal
         else None
     )
 
 
-def limits_met(valuation: Valuation) -> Iterator[Notice]:
-    """A warning for each constraint, and each bound that the user could move, on which the plan sits."""
-    search, metrics = valuation.line.scenario.search, valuation.metrics
-    constraints = {
-        "min_arl_in_control": (metrics.arl_in_control, search.min_arl_in_control),
-        "max_arl_out_of_control": (metrics.arl_out_of_control, search.max_arl_out_of_control),
-        "max_time_to_signal": (metrics.time_to_signal, search.max_time_to_signal),
-    }
-    for name, (value, limit) in constraints.items():
-        if not value or not limit:
-            continue
-        if is_on(value, limit) or (name == "max_arl_out_of_control" and _sets_size(valuation)):
-            yield notices.constraint_binds(name, limit)
-    for name, span, value in _decisions(valuation):
-        bounds: Bounds = getattr(search, name)
-        if bounds.min == (bounds.max or span.high):
-            continue
-        counted = name in ("sample_size", "intervals")
-        if bounds.min and is_on(value, span.low) and not (counted and bounds.min == 1):
-            yield notices.at_search_bound(name, "min", bounds.min)
-        # The sample size alone has a default bound here.
-        elif is_on(value, span.high) and (bounds.max or _gains_by_more_items(valuation)):
-            yield notices.at_search_bound(name, "max", bounds.max or span.high)
-
-
-def _gains_by_more_items(valuation: Valuation) -> bool:
-    """Whether one item more or twice as many do better, as the limit follows none, half or all of the way."""
-    line, plan, scenario = valuation.line, valuation.plan, valuation.line.scenario
-    assert scenario.chart is not None
-    assert isinstance(plan, InspectionCycleRulePlan)
-    charts = ChartSpace(scenario.chart, scenario.search)
-    rival = valuation.cost_rate - NEVER_TOLERANCE * abs(valuation.cost_rate)
-    for size, share in itertools.product((plan.sample_size + 1, 2 * plan.sample_size), _LIMIT_FOLLOWS):
-        moved = np.diff(charts.shifted_width(np.array([plan.sample_size, size]))).item()
-        limit = min(
-            float(charts.limit(charts.width(plan.control_limit) + share * moved)), charts.highest_limit
+def _slacks(valuation: Valuation) -> dict[str, float]:
+    """By constraint. Each is named as its measure among the metrics, after min_ or max_."""
+    slacks = {}
+    for constraint in detection_constraints(valuation.line.scenario.search):
+        measure = getattr(valuation.metrics, constraint.name[4:])
+        slacks[constraint.name] = float(
+            constraint.slack(np.maximum(math.inf if measure is None else measure, 1e-300))
         )
-        larger = value_plan(line, plan.model_copy(update={"sample_size": size, "control_limit": limit}))
-        if larger.cost_rate < rival and _broken_constraint(larger) is None:
+    return slacks
+
+
+def _broken_constraint(valuation: Valuation) -> str | None:
+    return next((name for name, slack in _slacks(valuation).items() if slack < -2 * SAME_TIME), None)
+
+
+def limits_met(valuation: Valuation, plans: AllowedPlans | None) -> Iterator[Notice]:
+    """A warning for each constraint, and each bound that the user could move, on which the plan sits."""
+    slacks = _slacks(valuation)
+    is_sampled = plans is not None and bool(valuation.schedule.sample_count)
+    for constraint in detection_constraints(valuation.line.scenario.search):
+        if (
+            plans
+            and is_sampled
+            and (
+                slacks[constraint.name] < _ON_LIMIT or _forbids_gain(valuation, plans.charts, constraint.name)
+            )
+        ):
+            yield constraint.notice()
+    for decision, value in _decisions(valuation):
+        is_size = decision.name == "sample_size"
+        yield from decision.bound_notices(
+            value,
+            partial(_gains_by_more_items, valuation, plans.charts) if plans and is_size else lambda _: False,
+        )
+    yield from _default_bounds_met(valuation, plans if is_sampled else None)
+
+
+def _forbids_gain(valuation: Valuation, charts: AllowedCharts, constraint: str) -> bool:
+    """Whether a constraint binds through whole numbers: it sets the least sample, or forbids a cheaper
+    limit."""
+    setting = setting_of(charts.chart, valuation.plan)
+    if (
+        constraint == "max_arl_out_of_control"
+        and charts.chart.sample_sizes(charts.search).low < setting["sample_size"] == charts.sizes[0]
+    ):
+        return True
+    limits = [setting["control_limit"] + move for move in (-1, 1) if charts.chart.plots_counts]
+    others = (_cheaper(valuation, {"control_limit": limit}) for limit in limits if limit >= 0)
+    return any(other and _slacks(other)[constraint] < 0 for other in others)
+
+
+def _gains_by_more_items(valuation: Valuation, charts: AllowedCharts, is_upper: bool) -> bool:
+    setting = setting_of(charts.chart, valuation.plan)
+    own, width = setting["sample_size"], float(charts.width_of(setting))
+    for size, share in itertools.product((own + charts.step, 2 * own), _LIMIT_FOLLOWS):
+        before, after = charts.shifted_width([own, size]).tolist()
+        larger = _cheaper(valuation, charts.plan_setting(size, width + share * (after - before)))
+        if larger and _broken_constraint(larger) is None:
             return True
     return False
 
 
-def _sets_size(valuation: Valuation) -> bool:
-    """Whether no allowed limit would keep the run length with one item fewer."""
-    scenario, size = valuation.line.scenario, valuation.charts.sample_size.item()
-    assert scenario.chart is not None
-    return scenario.search.sample_size.min < size == ChartSpace(scenario.chart, scenario.search).smallest
+def _cheaper(valuation: Valuation, changes: Setting) -> Valuation | None:
+    other = value_plan(valuation.line, valuation.plan.model_copy(update=changes))
+    return (
+        other if other.cost_rate < valuation.cost_rate - NEVER_TOLERANCE * abs(valuation.cost_rate) else None
+    )
 
 
-def is_on(value: float, limit: float) -> bool:
-    return math.isclose(value, limit, rel_tol=ON_LIMIT)
+def _default_bounds_met(best: Valuation, plans: AllowedPlans | None) -> Iterator[Notice]:
+    """A plan runs into a default bound on time only where the scenario has no true optimum."""
+    plan, end, search = best.plan, best.schedule.maintenance_time, best.line.scenario.search
+    if plans and isinstance(plan, InspectionCycleRulePlan):
+        spacing = float(plans.clock.reading(plan.first_interval))
+        if not search.first_intervals.low and spacing <= 2 * plans.spacings.low:
+            cause = "samples are free, or a stopped line does better than a running one"
+            yield _no_optimum("first_interval.min", plan.first_interval, cause)
+        if not search.first_interval.max and math.isclose(spacing, plans.spacings.high, rel_tol=_ON_LIMIT):
+            yield _no_optimum("first_interval.max", plan.first_interval, "finding a shift does not pay")
+        if not search.control_limit.max and (best.metrics.arl_out_of_control or math.inf) > _BLIND_RUN_LENGTH:
+            yield _no_optimum("control_limit.max", plan.control_limit, "finding a shift does not pay")
+    elif (
+        end
+        and not search.maintenance_times.low
+        and end <= searched_ages(best.line, search.maintenance_times).low * 1.001
+    ):
+        yield _no_optimum(
+            "maintenance_time.min",
+            end,
+            "maintenance is free, or a stopped line does better than a running one",
+        )
 
 
-def _decisions(valuation: Valuation) -> Iterator[tuple[str, Span, float]]:
-    """Each decision of the plan, with its field in `search` and the values allowed there."""
-    search, plan, schedule = valuation.line.scenario.search, valuation.plan, valuation.schedule
+def _no_optimum(bound: str, value: float, cause: str) -> Notice:
+    message = (
+        f"The plan sits on the default search.{bound}, near {value:.3g}, and would go on past it: in "
+        f"this scenario {cause}. Check the costs, or set that bound to what the plant can do."
+    )
+    return Notice(code="at_search_bound", message=message)
+
+
+def _decisions(valuation: Valuation) -> Iterator[tuple[Decision, float]]:
+    """Each decision of the plan, with the values that the search allows it."""
+    scenario, plan, schedule = valuation.line.scenario, valuation.plan, valuation.schedule
+    search = scenario.search
     if schedule.maintenance_time is not None:
-        yield "maintenance_time", Span.of(search.maintenance_time), schedule.maintenance_time
+        yield search.maintenance_times, schedule.maintenance_time
     if isinstance(plan, InspectionCycleRulePlan):
-        yield "first_interval", Span.of(search.first_interval), plan.first_interval
+        yield search.first_intervals, plan.first_interval
         if plan.intervals is not None:
-            yield "intervals", Span(search.intervals.min, search.intervals.max or math.inf), plan.intervals
-        if schedule.sample_count:
-            limits = Span(search.control_limit.min or 0, search.control_limit.max or math.inf)
-            yield "sample_size", Span(search.sample_size.min, search.sample_size.largest), plan.sample_size
-            yield "control_limit", limits, plan.control_limit
+            yield (
+                Decision.as_stated("intervals", search.intervals)._replace(natural=(1, math.inf)),
+                plan.intervals,
+            )
+        if scenario.chart and schedule.sample_count:
+            yield scenario.chart.sample_sizes(search), plan.sample_size
+            for name in ("control_limit", *scenario.chart.own_decisions):
+                yield Decision.as_stated(name, getattr(search, name)), getattr(plan, name)

@@ -1,122 +1,123 @@
-"""The best designs whose first interval or maintenance time lies on the search's steps."""
+"""The best designs whose first interval or maintenance time is a multiple of the search's step.
 
+From the free optimum the search walks along the multiples in both directions, descends in the other decisions
+at each, and turns back once they stop improving.
+"""
+
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
-from plantune.models.inspection_cycle.search.allowed_plans import Design, Space
-from plantune.models.inspection_cycle.search.coarse_grid import Scan, Seed
+from plantune.models.inspection_cycle.search.allowed_plans import AllowedPlans, Design
+from plantune.models.inspection_cycle.search.coarse_grid import CoarseGrid, Start
 from plantune.models.inspection_cycle.search.local_model import STEP_REACH
-from plantune.models.inspection_cycle.search.spans import SLACK, Span, tidy
-from plantune.models.inspection_cycle.search.trust_region import Descent, bar_of, rank
+from plantune.models.inspection_cycle.search.trust_region import TrustRegion
+from plantune.optimization.decisions import SAME_TIME, Decision
 
-# A walk along the steps ends after this many in a row that are no better. Two steps make a rougher path.
+# A walk ends after this many multiples in a row that are no better. Two steps make a rougher path.
 _PATIENCE, _PATIENCE_ON_BOTH_STEPS = 2, 12
+# With both steps, most multiples allow no number of intervals. Finding that out is cheap when there are few
+# numbers to try, so such a multiple uses up as little as this share of a miss.
 _LEAST_MISS = 0.02
-# This many steps are each scanned apart: they are too far apart for a free optimum to show the best.
-_COARSE_STEPS = 6
-# With more intervals than this to a given maintenance time, the pace is as good as free.
+# This many multiples each get a grid: they are too far apart for the free optimum to show the best.
+_FIRST_MULTIPLES = 6
+# With more intervals than this to a given maintenance time, the spacing is as good as free.
 _MANY_INTERVALS = 50
-# Neighbouring whole numbers do not make up this much more lateness than the most timely design's.
+# Neighbouring whole numbers do not make up this much more signal delay excess than the least seen.
 _HOPELESSLY_LATE = 0.25
+
+Found = Iterator[tuple[AllowedPlans, Design]]
 
 
 class StepSearch:
-    """Gives each design with the part of the space that keeps it on its steps."""
+    """Gives each design with the allowed plans that keep it on its steps."""
 
-    def __init__(self, endless: Space, stop: Callable[[], bool]) -> None:
-        self._endless, self._stop = endless, stop
-        self._least_lateness = math.inf
+    def __init__(self, endless: AllowedPlans, stop: Callable[[], bool]) -> None:
+        self._endless, self._stop, search = endless, stop, endless.line.scenario.search
+        self._on_first = search.first_interval.step is not None
+        self._times = search.first_intervals if self._on_first else search.maintenance_times
+        self._least_excess = math.inf
 
-    def first_few(self, space: Space, bar: float) -> Iterator[tuple[Space, Design]]:
-        """Searches each of the first steps afresh. Under a limit on the time to signal, one step on can
-        call for another chart and cycle altogether."""
-        times = _stepped_times(space)
-        for step in islice(_steps_from(times, times.low * (1 - SLACK), 1), _COARSE_STEPS):
-            if (fixed := _at_step(space, step)).is_empty or self._stop():
+    def first_multiples(self, plans: AllowedPlans, cost_to_beat: float) -> Found:
+        """Under a limit on the time to signal, the next multiple can call for another plan altogether."""
+        for time in itertools.islice(self._multiples(self._times.low, 1), _FIRST_MULTIPLES):
+            if (fixed := self._fixed_at(plans, time)).is_empty or self._stop():
                 continue
-            few, seeds = self._scanned(fixed)
-            for seed in seeds:
-                if seed.hope < bar and (design := self._best_in(few, seed.design, stride=1)):
+            few, starts = self._grid(fixed)
+            for start in starts:
+                if start.lower_bound < cost_to_beat and (
+                    design := self._best_in(few, start.design, stride=1)
+                ):
                     yield fixed, design
-                    bar = min(bar, bar_of(design))
+                    cost_to_beat = min(cost_to_beat, design.cost_to_beat)
 
-    def _scanned(self, fixed: Space) -> tuple[Space, list[Seed]]:
-        """The part of the space in which the times are pinned, and its seeds."""
-        if fixed.is_endless:
-            return fixed, Scan(fixed, fixed.maintained(), [], self._stop).endless_seeds()
-        counts = Span(fixed.intervals.low, fixed.intervals.clip(_MANY_INTERVALS))
-        least, greatest = fixed.pace_bounds(np.array([counts.high, counts.low], dtype=np.float64))
-        paces = Span(float(least[0]), float(greatest[1]))
-        few = replace(fixed, paces=paces, intervals=counts) if paces.low < paces.high else fixed
-        return few, Scan(replace(self._endless, paces=paces), few, [], self._stop).maintained_seeds()
-
-    def around(self, space: Space, optimum: Design) -> Iterator[tuple[Space, Design]]:
-        """Walks from a free optimum along the steps on either side, with the other decisions free."""
-        search = space.line.scenario.search
-        on_first = search.first_interval.step is not None
-        times = _stepped_times(space)
-        both = on_first and search.maintenance_time.step and not space.is_endless
-        time = times.clip(float(space.clock.age(optimum.pace * (1 if on_first else optimum.intervals))))
-        # A step that no number of intervals fits is a miss in proportion to the work of finding out.
-        unfit = (
-            Span(_LEAST_MISS, 1).clip((space.intervals.high - space.intervals.low) / STEP_REACH)
-            if both
+    def around(self, plans: AllowedPlans, optimum: Design) -> Found:
+        has_both = (
+            self._on_first and plans.line.scenario.search.maintenance_time.step and not plans.is_endless
+        )
+        free = float(plans.clock.age(optimum.spacing * (1 if self._on_first else optimum.intervals)))
+        below = self._times.beside(self._times.clip(free))[0]
+        empty_miss = (
+            min(max((plans.intervals.high - plans.intervals.low) / STEP_REACH, _LEAST_MISS), 1)
+            if has_both
             else 1
         )
-        # Under a limit, `first_few` has the first intervals below this.
-        scanned = times.low + (_COARSE_STEPS - 0.5) * (times.step or 0)
-        for direction in (-1, 1):
+        step = self._times.step or 0
+        searched = (
+            self._times.low + (_FIRST_MULTIPLES - 0.5) * step
+            if self._on_first and plans.max_time_to_signal
+            else 0
+        )
+        for times in (self._multiples(below, -1), itertools.islice(self._multiples(below, 1), 1, None)):
             misses, last = 0.0, None
-            for step in _steps_from(times, time, direction):
-                if on_first and space.max_time_to_signal and step < scanned:
-                    continue
-                fixed = _at_step(space, step)
-                if design := self._best_in(fixed, last or optimum):
+            for time in (time for time in times if time >= searched):
+                if design := self._best_in(fixed := self._fixed_at(plans, time), last or optimum):
                     yield fixed, design
-                improved = design and (last is None or rank(design) < rank(last))
-                misses, last = (0, design) if improved else (misses + (1 if design else unfit), last)
-                if misses >= (_PATIENCE_ON_BOTH_STEPS if both else _PATIENCE) or self._stop():
+                if design and (last is None or design.rank < last.rank):
+                    misses, last = 0, design
+                else:
+                    misses += 1 if design else empty_miss
+                if misses >= (_PATIENCE_ON_BOTH_STEPS if has_both else _PATIENCE) or self._stop():
                     break
 
-    def _best_in(self, space: Space, near: Design, stride: int | None = None) -> Design | None:
-        if space.is_empty:
+    def _multiples(self, time: float, direction: int) -> Iterator[float]:
+        """From this one, to the bound."""
+        stride = max(self._times.step or 0, time * SAME_TIME)
+        times = (self._times.snap(time + direction * count * stride) for count in itertools.count())
+        return itertools.takewhile(lambda time: self._times.low <= time <= self._times.high, times)
+
+    def _fixed_at(self, plans: AllowedPlans, time: float) -> AllowedPlans:
+        return plans.starting_at(time) if self._on_first else plans.ending_within(time, time)
+
+    def _grid(self, fixed: AllowedPlans) -> tuple[AllowedPlans, list[Start]]:
+        """The plans among them whose times cannot give, and their starts."""
+        if fixed.is_endless:
+            return fixed, CoarseGrid(fixed, fixed.maintained(), [], self._stop).endless_starts()
+        fewest, most = fixed.intervals.low, fixed.intervals.clip(_MANY_INTERVALS)
+        least, greatest = fixed.spacing_bounds(np.array([most, fewest], dtype=np.float64))
+        spacings = Decision("spacing", float(least[0]), float(greatest[1]))
+        few = fixed if spacings.is_fixed else replace(fixed.with_intervals(fewest, most), spacings=spacings)
+        return few, CoarseGrid(
+            replace(self._endless, spacings=spacings), few, [], self._stop
+        ).maintained_starts()
+
+    def _best_in(self, plans: AllowedPlans, near: Design, stride: int | None = None) -> Design | None:
+        if plans.is_empty:
             return None
-        if not space.is_endless:
-            end = space.ends.clip(near.pace * near.intervals)
-            count = space.intervals.clip(round(end / space.paces.clip(near.pace)))
+        if not plans.is_endless:
+            end = plans.ends.clip(near.spacing * near.intervals)
+            count = plans.intervals.clip(round(end / plans.spacings.clip(near.spacing)))
             counts = np.arange(
-                max(space.intervals.low, count - STEP_REACH),
-                min(space.intervals.high, count + STEP_REACH) + 1.0,
+                plans.intervals.clip(count - STEP_REACH), plans.intervals.clip(count + STEP_REACH) + 1.0
             )
-            if not len(counts := counts[space.ends_on_step(counts)]):
+            if not len(counts := counts[plans.ends_on_step(counts)]):
                 return None
             near = near._replace(intervals=float(counts[np.abs(counts - count).argmin()]))
-        descent = Descent(space, self._stop)
-        design = descent.descend(space.nearest(near), stride=stride)
-        self._least_lateness = min(self._least_lateness, design.lateness)
-        is_hopeless = design.lateness > self._least_lateness + _HOPELESSLY_LATE
-        return design if is_hopeless else descent.improve(design)
-
-
-def _stepped_times(space: Space) -> Span:
-    """The first intervals if they have a step, and else the maintenance times."""
-    search = space.line.scenario.search
-    return Span.of(search.first_interval if search.first_interval.step else search.maintenance_time)
-
-
-def _at_step(space: Space, time: float) -> Space:
-    on_first = space.line.scenario.search.first_interval.step
-    return space.starting_at(time) if on_first else space.ending_within(Span(time, time))
-
-
-def _steps_from(times: Span, time: float, direction: int) -> Iterator[float]:
-    assert times.step is not None
-    stride = max(times.step, time * 1e-9)
-    step = times.step_below(time) if direction < 0 else tidy(times.step_below(time) + stride)
-    while times.low * (1 - SLACK) <= step <= times.high * (1 + SLACK):
-        yield step
-        step = tidy(step + direction * stride)
+        region = TrustRegion(plans, self._stop)
+        design = region.descend(plans.nearest(near), stride=stride)
+        self._least_excess = min(self._least_excess, design.signal_delay_excess)
+        is_hopeless = design.signal_delay_excess > self._least_excess + _HOPELESSLY_LATE
+        return design if is_hopeless else region.improve(design)
