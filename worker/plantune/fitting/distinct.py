@@ -33,3 +33,15 @@ class Distinct(NamedTuple):
     def rows_with(self, keys: Iterable[str]) -> Bools:
         wanted = set(keys)
         return np.array([key in wanted for key in self.keys], dtype=bool)[self.of_row]
+
+    def filled_down(self) -> Ints | None:
+        """`of_row` where each label stands only on its first row, as in merged cells and grouped reports."""
+        empty = self.rows_with([""])
+        if (
+            not empty.any()
+            or empty[0]
+            or (~empty).sum() != len(self.keys) - 1
+            or 2 * empty.sum() < empty.size - 1
+        ):
+            return None
+        return self.of_row[np.maximum.accumulate(np.where(empty, 0, np.arange(empty.size)))]

@@ -167,6 +167,34 @@ def test_downtime_in_a_unit_of_its_own():
     assert records(read(table, **FROM_NEW)) == TRUTH
 
 
+def test_one_date_with_a_start_time_and_an_end_time():
+    rows = [(f"{start:%m/%d/%Y}", a, f"{start:%I:%M %p}", f"{end:%I:%M %p}", e) for a, start, end, e in DATED]
+    assert any(start.day != end.day for _, start, end, _ in DATED)
+    assert records(read(as_csv(rows, "Date,Line,Start Time,End Time,Type"), **FROM_NEW)) == TRUTH
+
+
+def test_saps_own_field_names():
+    rows = [(a, f"{start:%Y%m%d,%H%M%S}", f"{end:%Y%m%d,%H%M%S}", e) for a, start, end, e in DATED]
+    assert records(read(as_csv(rows, "EQUNR,AUSVN,AUZTV,AUSBS,AUZTB,QMART"), **FROM_NEW)) == TRUTH
+
+
+def test_a_stop_that_ends_with_a_start():
+    table = as_csv(DATED, "Asset,Stop,Start,Type")
+    assert "time=Stop&resumed=Start" in refusal(table)
+    assert records(read(table, time="Stop", resumed="Start", **FROM_NEW)) == TRUTH
+
+
+def test_a_machine_named_only_on_its_first_row():
+    names = [row[0] if place == 0 or METER[place - 1][0] != row[0] else "" for place, row in enumerate(METER)]
+    assert records(read(as_csv([(name, *row[1:]) for name, row in zip(names, METER, strict=True)]))) == TRUTH
+
+
+@pytest.mark.parametrize("spelling", ["M-1", "N1"])
+def test_a_misspelt_machine_is_pointed_out(spelling):
+    data = read(as_csv([*METER, (spelling, 70, "failure")]))
+    assert any(f'"{spelling}", in row {len(METER) + 2}' in warning.message for warning in data.warnings)
+
+
 def test_a_log_of_states():
     states = {"failure": "Down", "service": "PM", "end": "End"}
     rows = [(asset, start, states[event]) for asset, start, _, event in DATED]
@@ -314,6 +342,15 @@ DAYS = [NEW + timedelta(days=day) for day in range(30)]
         ),
         (as_csv([(day, "A", 20.5) for day in DAYS], "timestamp,machine,temperature"), "fit/process"),
         (as_csv([(day, day.day % 3) for day in DAYS], "date,failures"), "fit/counts"),
+        (as_csv([(90, 1), (220, 1), (500, 0), (500, 0)], "time,failed"), "fit/lifetime"),
+        ("loom,date\n1,2024-01-13\n2,2024-01-20\n1,2024-02-13\n2,2024-03-01", "asset=loom"),
+        ("id,days,No.\n1,5,1\n1,9,0\n2,4,1\n2,7,0", "event=No."),
+        ("asset,days,text\nA,5,Seal leaks\nA,9,Monthly PM\nA,14,Belt", "not every row is a failure"),
+        (as_csv([(age, 1) for age, _ in sorted(LIVES)], "time,event"), "fit/lifetime"),
+        (
+            as_csv([(NEW + timedelta(days=age % 97), age, no) for age, no in LIVES], "date,hours,failed"),
+            "fit/lifetime",
+        ),
         ("sample,volume\n1,500.2\n1,499.1", "fit/process"),
         ("asset,date\nA,45321\nA,45377\nA,45390", "Save them as dates"),
         ("asset,hours,event\nA,10,service\nA,20,end", "no failure"),

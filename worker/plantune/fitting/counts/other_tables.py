@@ -1,17 +1,22 @@
 """Signs that a table holds something other than a count for each sample. `rows=samples` overrules them."""
 
+import re
+
 import numpy as np
 
 from plantune.arrays import Floats
 from plantune.fitting.counts.columns import Roles, is_share
 from plantune.inputs.tables import Sheet, names
+from plantune.inputs.tables.clocks import could_be_clock
+from plantune.inputs.tables.durations import holds_durations
 from plantune.inputs.tables.numbers import holds_numbers
 from plantune.inputs.tables.sheet import Column, refusal
 from plantune.inputs.validation import quote
 
 _OVERRULE = "If each row is a sample with its own count, set rows=samples"
-_AGES = {"age", "time", "hours", "cycles", "km", "miles", "mileage", "months", "years", "life", "ttf"}
-_FAILURES = {"failed", "numberfailed", "failures", "cracked", "fail"}
+_AGE = re.compile(r"age|ttf|km|miles|mileage|months|years|\w*(hours|cycles|life)|(run\w*|op\w*|life)?time")
+_LIFE_ENDS = {"installed", "removed", "enddate", "failuredate"}
+_FAILURES = {"event", "failed", "numberfailed", "failures", "cracked", "fail"}
 _FREQUENCIES = {"frequency", "freq", "count", "samples", "numberofsamples", "numberofunits", "observed"}
 # In fewer rows, numbers that only rise may be chance.
 _RISING_ROWS, _TALLY_ROWS = 6, 4
@@ -24,15 +29,23 @@ def refuse_by_headers(sheet: Sheet, roles: Roles, counted: Column) -> None:
             f"{quote(counted.name)} holds shares or rates, and the limits need counts. Add a column of the "
             f"share times the number inspected, and name that. {_OVERRULE}",
         )
-    ages = [
-        column for column in sheet.matching(_AGES) if holds_numbers(column) and column not in roles.values()
+    free = [
+        column
+        for column in sheet.columns
+        if any(map(_AGE.fullmatch, names.keys(column.name)))
+        and column not in (*roles.values(), *sheet.clocks.values())
     ]
-    ages = [column for column in ages if column not in sheet.clocks.values()]
+    ages = [
+        column
+        for column in free
+        if holds_numbers(column) or (holds_durations(column) and not could_be_clock(column))
+    ]
+    ages += sheet.matching(_LIFE_ENDS)
     if ages and names.keys(counted.name) & _FAILURES:
         raise refusal(
             sheet.column_pointer(ages[0]),
             f"{quote(ages[0].name)} beside {quote(counted.name)} makes a table of failures by age; use "
-            f"/v1/fit/lifetime. {_OVERRULE}",
+            f"/v1/fit/lifetime, or /v1/fit/history for a log of machines. {_OVERRULE}",
         )
 
 

@@ -60,15 +60,19 @@ def _samples(sheet: Sheet, column: Column | None) -> tuple[list[str], Ints]:
     if column is None:
         return list(map(str, range(1, len(sheet.rows) + 1))), np.arange(len(sheet.rows))
     cells = Distinct.of(column, lambda text: text.removesuffix(" 00:00:00"))
-    remedy = "fill it in, or set sample=none"
-    sheet.refuse(column, cells.rows_with([""]), "must say which sample the row belongs to", remedy)
+    if sheet.is_json or (sample := cells.filled_down()) is None:
+        sample, remedy = cells.of_row, "fill it in, or set sample=none"
+        sheet.refuse(column, cells.rows_with([""]), "must say which sample the row belongs to", remedy)
+    else:
+        message = f"Rows with an empty {quote(column.name)} were taken to belong to the sample above them."
+        sheet.warn("layout_assumed", f"{message} Fill the column to be sure.")
     too_long = cells.rows_with(key for key in cells.keys if len(key) > _LONGEST_LABEL)
     sheet.refuse(column, too_long, f"must have at most {_LONGEST_LABEL} characters")
     totals = cells.rows_with(filter(is_subtotal, cells.keys))
     sheet.refuse(column, totals, "must name a sample", "remove the rows of totals and averages")
     sheet.raise_faults()
     refuse_summary_rows(sheet, column)
-    return cells.keys, cells.of_row
+    return cells.keys, sample
 
 
 def _totals(
@@ -202,7 +206,10 @@ def _read_verdicts(sheet: Sheet, column: Column, failed_values: list[str]) -> Fl
     if not bad:
         yes, no = (_NO, _YES) if names_good_items(column) else (_YES, _NO)
         bad = yes | BAD
-        rule, remedy = "must be a count, or a verdict such as pass or fail", "or set failed_value=WORD"
+        rule, remedy = (
+            "must be a count, or a verdict such as pass or fail",
+            "or set failed_value=WORD; for lives, use /v1/fit/lifetime",
+        )
         sheet.refuse(column, cells.rows_with(used - bad - no - GOOD), rule, remedy)
     return np.where(cells.rows_with(used), cells.rows_with(bad), np.nan)
 

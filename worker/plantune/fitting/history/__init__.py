@@ -1,6 +1,7 @@
 """Fits event logs of repairable machines: whether repairs renew, whether they age, and what a service does.
 
-`options` and `data` hold the request. `read` makes it from a table, through `columns`, `words` (what each row
-says happened), `rows`, `meters`, `timeline` (running ages) and `other_tables` (what is no log). `fit` ranks
-three explanations, with `weibull`, `virtual_age` and `mean_cumulative`, and gives a `result`.
+`options` and `data` hold the request. `read` makes it from a table, through `columns` (with `usual_names` and
+`unused_columns`), `rows` (with `words`), `times`, `meters`, `stops` and `timeline`; `other_tables` says what
+is no log. `fit` ranks the `explanations`, which rest on `weibull` and `virtual_age`, draws `mean_cumulative`
+beside them, and gives a `result`. `by_asset` has the array work that they share.
 """

@@ -7,8 +7,8 @@ import numpy as np
 
 from plantune.arrays import Bools, Floats, Ints
 from plantune.fitting.distinct import Distinct
-from plantune.fitting.history import by_asset
-from plantune.fitting.history.columns import METERS, Roles
+from plantune.fitting.history import by_asset, usual_names
+from plantune.fitting.history.columns import Roles
 from plantune.fitting.history.options import HistoryOptions
 from plantune.fitting.history.rows import Rows
 from plantune.fitting.history.times import Times
@@ -21,8 +21,6 @@ from plantune.inputs.validation import quote
 _FEW_FALLS = 0.25
 # Survivors that outlast all other lives of their machine by chance this rarely are the ends of a log.
 _CHANCE = 0.1
-# Under these names, numbers are as often each life's own length.
-_VAGUE_METERS = ("operating", "run", "betriebs", "mileage")
 LIVES_OR_GAPS = (
     "If each number is the length of one life, use /v1/fit/lifetime, or set rows=gaps for each machine's "
     "successive times between events"
@@ -90,7 +88,7 @@ def _judge_falls(sheet: Sheet, roles: Roles, rows: Rows, times: Times, order: In
         if ends_are_last and _rises_within_groups(roles, rows, times, order):
             return
         is_ended = ends_are_last and np.log(np.bincount(asset)[asset[ends]]).sum() >= -np.log(_CHANCE)
-        is_meter = any(key in METERS and not key.startswith(_VAGUE_METERS) for key in names.keys(column.name))
+        is_meter = not names.keys(column.name).isdisjoint(usual_names.METERS)
         if not are_few and (is_ended or is_meter):
             return
         if is_ended and not _starts_again(asset, reading, falls):

@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from plantune.fitting.distinct import Distinct
-from plantune.fitting.history import by_asset
-from plantune.fitting.history.columns import Roles, has_readings
+from plantune.fitting.history import by_asset, usual_names
+from plantune.fitting.history.columns import Roles, free_columns, has_readings
 from plantune.fitting.history.meters import LIVES_OR_GAPS
 from plantune.fitting.history.options import HistoryOptions
 from plantune.fitting.history.timeline import Log, Timeline
-from plantune.fitting.history.words import Kind
+from plantune.fitting.history.words import Kind, is_flag
 from plantune.inputs.tables import Sheet, names
 from plantune.inputs.tables.event_column import word
 from plantune.inputs.tables.numbers import holds_numbers
@@ -19,7 +19,7 @@ from plantune.inputs.validation import quote
 
 _OVERRULE = "If each row is one event after all, set rows=events"
 _LIFE = re.compile(r"^(life|lifetime|ttf|m?tbf|uptime|duration|gap|interval)$|between|sincelast|tofailure")
-_LIFE_COLUMNS = {"entry", "entryage", "lastok", "lastinspected", "numberinstate"}
+_LIFE_COLUMNS = {"entry", "entryage", "lastok", "lastinspected", "numberinstate", "numberingroup"}
 _TALLIES = (
     {"count", "frequency", "failures", "breakdowns", "faults", "defects", "defective", "inspected"}
     | {
@@ -49,6 +49,8 @@ def refuse_by_headers(sheet: Sheet, roles: Roles, options: HistoryOptions) -> No
         raise refusal(
             sheet.column_pointer(time), f"{detail}. {LIVES_OR_GAPS}. If it is a meter, set rows=events"
         )
+    if "event" in roles and is_flag(roles["event"]):
+        _refuse_flagged_ages(sheet, roles, options)
     for column in sheet.matching(_LIFE_COLUMNS | _TALLIES):
         if column in roles.values() or not holds_numbers(column):
             continue
@@ -64,6 +66,27 @@ def refuse_by_headers(sheet: Sheet, roles: Roles, options: HistoryOptions) -> No
             )
 
 
+def _refuse_flagged_ages(sheet: Sheet, roles: Roles, options: HistoryOptions) -> None:
+    """An age and a yes or no are the usual form of lives. A log in that form has a no where it ends."""
+    time, flags = roles["time"], Distinct.of(roles["event"], word)
+    if has_readings(time):
+        is_meter = names.keys(time.name) & set(usual_names.METERS)
+        if len(flags.keys) > 1 or "asset" in roles or options.asset or is_meter:
+            return
+        age, way_out = time, "If they are the readings of one machine's meter, set asset=none"
+    else:
+        named = sheet.matching({*usual_names.AGES, *usual_names.VAGUE_METERS, "life", "ttf"})
+        ages = [column for column in free_columns(sheet, roles) if column in named and has_readings(column)]
+        if not ages or options.time or "resumed" in roles:
+            return
+        age, way_out = ages[0], f"For a log, set time={time.name}, or time={ages[0].name} if that is a meter"
+    raise refusal(
+        sheet.column_pointer(age),
+        f"{quote(age.name)} and {quote(roles['event'].name)} look like a table of lives; use "
+        f"/v1/fit/lifetime. {way_out}",
+    )
+
+
 def _is_tally(column: Column, has_events: bool) -> bool:
     """Beside a column of events, the rows that are no failures may count 0."""
     return not set(Distinct.of(column, word).keys) <= ({"1", "0", ""} if has_events else {"1"})
@@ -73,16 +96,24 @@ def refuse_survivors_midway(log: Log) -> None:
     """Lives sorted by age rise as a meter does, but their survivors lie among the failures."""
     sheet, (_, asset, kind, _), time = log.sheet, log.rows, log.times.time
     midway = (kind == Kind.RUNNING) & (time < log.latest(time, kind <= Kind.SERVICE)[asset])
-    if not midway.any() or log.options.rows:
+    if log.options.rows:
         return
-    if not log.times.is_dated and "asset" not in log.roles:
+    survivors = kind >= Kind.RUNNING
+    if (
+        not log.times.is_dated
+        and "asset" not in log.roles
+        and "event" in log.roles
+        and (midway.any() or survivors.sum() > 1)
+    ):
         raise refusal(
             sheet.column_pointer(log.roles["event"]),
-            f"has survivors among its failures ({sheet.places(midway)}), as a table of lives does; use "
+            f"has survivors beside its failures ({sheet.places(survivors)}), as a table of lives does; use "
             "/v1/fit/lifetime. If the rows are of several machines, name them with asset=COLUMN. "
             f"{_OVERRULE}",
         )
-    if np.isnan(log.times.stop).all() or not np.isnan(log.times.stop[midway]).all():
+    # In a log of states, such rows end the stops, and have none of their own.
+    has_stop = ~np.isnan(log.times.stop)
+    if midway.any() and (not has_stop.any() or has_stop[midway].any()):
         sheet.warn(
             "column_assumed",
             "Rows that mark no failure and have events after them were taken to change nothing: "
@@ -101,9 +132,9 @@ def refuse_by_events(log: Log, timeline: Timeline) -> None:
         raise refusal(
             sheet.column_pointer(end),
             f"has the machines stopped {timeline.stopped_share:.0%} of the time. If {quote(time.name)} and "
-            f"{quote(end.name)} span runs or lives, use /v1/fit/lifetime. If orders are closed long after "
-            f"the work, set {role}=none. If the rows are of several machines, name them with asset=COLUMN. "
-            "If the stops are real, set rows=events",
+            f"{quote(end.name)} span lives, use /v1/fit/lifetime; if they span the runs between events, set "
+            f"time={end.name}. If orders are closed long after the work, set {role}=none. If the rows are "
+            "of several machines, name them with asset=COLUMN. If the stops are real, set rows=events",
         )
     if events.end.size > 1 and not (events.age < events.end[events.asset]).any() and events.failed.any():
         way = ", with rows=last_row" if log.rows.kind.size > len(log.rows.assets) else ""

@@ -11,6 +11,7 @@ from plantune.fitting.history.rows import choose_rows
 from plantune.fitting.history.stops import settle_stops
 from plantune.fitting.history.timeline import Log, Timeline, build_timeline
 from plantune.fitting.history.times import read_times
+from plantune.fitting.history.unused_columns import check_unused
 from plantune.fitting.lifetime.data import SHORTEST_AGE
 from plantune.inputs.tables import read_sheet
 from plantune.inputs.tables.sheet import refusal
@@ -23,6 +24,7 @@ def read_history(body: bytes, options: HistoryOptions | None = None) -> HistoryD
     sheet = read_sheet(body, options, known_keys(options))
     roles = find_roles(sheet, options)
     other_tables.refuse_by_headers(sheet, roles, options)
+    check_unused(sheet, roles, options)
     rows = choose_rows(sheet, roles, options)
     times = read_times(sheet, roles, rows, options)
     if not times.is_dated:

@@ -10,7 +10,7 @@ from plantune.fitting.distinct import Distinct
 from plantune.fitting.history.columns import Roles
 from plantune.fitting.history.data import EventWord
 from plantune.fitting.history.options import HistoryOptions
-from plantune.fitting.history.words import Kind, read_kinds
+from plantune.fitting.history.words import Kind, is_work, read_kinds
 from plantune.inputs.tables import Sheet, names
 from plantune.inputs.tables.labels import label
 from plantune.inputs.tables.numbers import is_gap
@@ -27,6 +27,8 @@ _NOT_BEGUN = re.compile(
 _OPEN = re.compile(r"\b(open|new|created|requested|released|approved|waiting|rel|osno)\b")
 _DONE = re.compile(r"\b(closed?|completed?|done|finished|comp|teco|clsd|cnf|noco)\b")
 _LONGEST_LABEL = 200
+# Where the typical machine has this many rows, one with a single row is suspect.
+_MANY_ROWS = 6
 _ONE_MACHINE = "the machine"
 
 
@@ -63,7 +65,7 @@ def choose_rows(sheet: Sheet, roles: Roles, options: HistoryOptions) -> Rows:
         _choose_part(sheet, roles["part"], kind, options)
     if "asset" not in roles:
         return Rows([_ONE_MACHINE], np.zeros(kind.size, dtype=np.int64), kind, words)
-    return Rows(*_assets(sheet, roles["asset"]), kind, words)
+    return Rows(*_assets(sheet, roles["asset"], kind), kind, words)
 
 
 def _keep(sheet: Sheet, kept: Bools) -> None:
@@ -131,18 +133,32 @@ def _choose_part(sheet: Sheet, column: Column, kind: Ints, options: HistoryOptio
         )
 
 
-def _assets(sheet: Sheet, column: Column) -> tuple[list[str], Ints]:
+def _assets(sheet: Sheet, column: Column, kind: Ints) -> tuple[list[str], Ints]:
     cells = Distinct.of(column, _asset_key)
-    index, empty = cells.of_row, cells.rows_with([""])
-    # Merged cells, and grouped reports, name each machine once: on its first row.
-    if empty.any() and not empty[0] and not sheet.is_json and (~empty).sum() == len(cells.keys) - 1:
+    if sheet.is_json or (asset := cells.filled_down()) is None:
+        asset = cells.of_row
+        remedy = "fill it in, or choose machines with asset_value=NAME, or another column with asset=COLUMN"
+        sheet.refuse(column, cells.rows_with([""]), "must name the machine", remedy)
+    else:
         message = f"Rows with an empty {quote(column.name)} were taken to belong to the machine above them."
         sheet.warn("layout_assumed", f"{message} Fill the column to be sure.")
-        index = index[np.maximum.accumulate(np.where(empty, 0, np.arange(index.size)))]
-    else:
-        remedy = "fill it in, or choose machines with asset_value=NAME, or another column with asset=COLUMN"
-        sheet.refuse(column, empty, "must name the machine", remedy)
     too_long = cells.rows_with(key for key in cells.keys if len(key) > _LONGEST_LABEL)
     sheet.refuse(column, too_long, f"must have at most {_LONGEST_LABEL} characters")
     sheet.raise_faults()
-    return cells.texts, index
+    _note_misspellings(sheet, cells.texts, asset, kind)
+    return cells.texts, asset
+
+
+def _note_misspellings(sheet: Sheet, labels: list[str], asset: Ints, kind: Ints) -> None:
+    """A misspelt name makes another machine, and takes events from the real one."""
+    counts = np.bincount(asset, minlength=len(labels))
+    spellings: dict[str, int] = {}
+    repeats = np.array([spellings.setdefault(names.key(text), at) != at for at, text in enumerate(labels)])
+    is_alone = (counts[asset] == 1) & is_work(kind) & (np.median(counts) >= _MANY_ROWS)
+    if (doubtful := is_alone | repeats[asset]).any():
+        named = listing([quote(labels[place]) for place in np.unique(asset[doubtful]).tolist()])
+        sheet.warn(
+            "rows_doubtful",
+            f"These may be misspelt, but were read as machines of their own: {named}, in "
+            f"{sheet.places(doubtful)}. Correct any that is another machine's name.",
+        )

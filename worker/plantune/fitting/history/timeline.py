@@ -83,7 +83,7 @@ def _bound(log: Log, role: str) -> Floats:
         return np.full(len(log.rows.assets), np.nan)
     found = log.earliest(values, ~np.isnan(values))
     if role in log.roles:
-        remedy = f"set {role}=none; or if each row is the life of one part, use /v1/fit/lifetime"
+        remedy = f"name the machines with asset=COLUMN, or set {role}=none; for lives, use /v1/fit/lifetime"
         differs = values > found[log.rows.asset]
         log.sheet.refuse(log.roles[role], differs, "must be the same in all of a machine's rows", remedy)
         log.sheet.raise_faults()
@@ -108,7 +108,9 @@ def _beginnings(log: Log) -> tuple[Floats, Floats, Bools]:
     first_event = log.earliest(time, worked & ~early)
     from_first_event = np.isnan(new) | (log.options.observed_from == FIRST_EVENT)
     begin = np.where(from_first_event, first_event, np.fmax(np.fmax(new, started), opened))
-    if (unknown := np.isnan(new) & (np.bincount(asset, minlength=new.size) > 0)).any():
+    has_rows = np.bincount(asset, minlength=new.size) > 0
+    begin[~has_rows] = np.nan
+    if (unknown := np.isnan(new) & has_rows).any():
         whose = "each machine" if np.isnan(new).all() else f"{unknown.sum():,} of the machines"
         sheet.warn(
             "age_assumed",

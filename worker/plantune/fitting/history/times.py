@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from plantune.arrays import Floats
-from plantune.fitting.history.columns import BOUNDS, Roles, has_readings
+from plantune.fitting.history.columns import BOUNDS, Roles, has_readings, is_clock
 from plantune.fitting.history.options import FIRST_EVENT, NO_COLUMN, HistoryOptions
 from plantune.fitting.history.rows import Rows
 from plantune.fitting.history.words import Kind
@@ -15,6 +15,7 @@ from plantune.fitting.lifetime.data import SHORTEST_AGE
 from plantune.inputs.tables import Sheet, names
 from plantune.inputs.tables.dates import DateReader
 from plantune.inputs.tables.durations import read_durations
+from plantune.inputs.tables.numbers import is_gap
 from plantune.inputs.tables.sheet import Column, refusal
 from plantune.inputs.tables.suspect_rows import refuse_mixed_units
 from plantune.inputs.validation import quote
@@ -51,7 +52,16 @@ def read_times(sheet: Sheet, roles: Roles, rows: Rows, options: HistoryOptions) 
         early = times.resumed < times.time
         # A bare date stands for its first moment, and the stop may have begun later that day.
         same_day = times.is_dated & (times.resumed == times.time // DAY * DAY)
-        rule = f"must not be before {quote(roles['time'].name)}"
+        start, end = roles["time"].name, roles["resumed"].name
+        if 2 * (early & ~same_day).sum() > early.size:
+            detail = (
+                f"comes before {quote(start)} in most rows; if the machine stopped then, and ran again at"
+            )
+            raise refusal(
+                sheet.column_pointer(roles["resumed"]),
+                f"{detail} {quote(start)}, set time={end}&resumed={start}",
+            )
+        rule = f"must not be before {quote(start)}"
         sheet.refuse(
             roles["resumed"], early & ~same_day, rule, "correct it, leave it empty, or set resumed=none"
         )
@@ -93,11 +103,25 @@ def _dates(sheet: Sheet, roles: Roles, options: HistoryOptions) -> Times:
             "?time_unit", f"must be one of {choices} for a log of dates, got {quote(options.time_unit)}"
         )
     columns = {role: roles[role] for role in ("time", "resumed", *BOUNDS) if role in roles}
+    if ends_by_clock := "resumed" in roles and is_clock(roles["resumed"]):
+        columns["resumed"] = _on_the_same_day(sheet, roles["time"], roles["resumed"])
     reader = DateReader(sheet, list(columns.values()), options.date_order)
     read = {role: reader.read(column) for role, column in columns.items()}
+    if ends_by_clock:
+        read["resumed"] += DAY * (read["resumed"] < read["time"])
     for role, text in _values(options, roles).items():
         read[role] = np.full(len(sheet.rows), reader.read_parameter(role, text))
     return _times(read, True, unit, names.SECONDS_IN[unit])
+
+
+def _on_the_same_day(sheet: Sheet, start: Column, clock: Column) -> Column:
+    """The dates of ends that have only a time of day. One that comes before its start is on the next day."""
+    if start not in sheet.clocks:
+        detail = f"holds times of day, so {quote(start.name)} must have its own in a column beside it"
+        raise refusal(sheet.column_pointer(clock), f"{detail}; or give the ends their dates")
+    days = ["" if is_gap(end) else day for day, end in zip(start.cells, clock.cells, strict=True)]
+    sheet.clocks[dates := Column(start.name, days)] = clock
+    return dates
 
 
 def _readings(sheet: Sheet, roles: Roles, options: HistoryOptions) -> Times:
