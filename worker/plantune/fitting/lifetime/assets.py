@@ -22,6 +22,8 @@ class AssetRows(NamedTuple):
     codes: Ints
     order: Ints
     continues: Bools
+    is_named: bool = False
+    """Whether the column is known to name assets."""
 
     @classmethod
     def of(cls, column: Column | None, rows: int) -> Self:

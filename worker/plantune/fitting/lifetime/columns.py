@@ -114,7 +114,7 @@ def find_roles(sheet: Sheet, options: LifetimeOptions) -> Roles:
     if "time" not in roles and not {"start", "end"} <= roles.keys():
         roles["time"] = _only_numbers(sheet, roles)
     if not roles.keys() & {"failed", "censored", "failures"}:
-        roles |= unnamed_outcomes(sheet, unused_columns(sheet, roles), options)
+        roles |= unnamed_outcomes(unused_columns(sheet, roles), options)
     _note_unused(sheet, roles)
     _check_units(sheet, roles)
     return roles

@@ -1,12 +1,12 @@
 """Notices a log of events that is offered as a table of lives. `rows=lives` overrules every doubt here.
 
 Three kinds give a plausible but wrong fit: meter readings at each failure of the same machines, a row for
-each cycle or round, and work orders, whose spans are the stops between the lives.
+each cycle or round, and work orders, whose spans are the stops between the lives (see `stops`).
 """
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 from scipy import special
@@ -15,12 +15,13 @@ from plantune.arrays import Floats
 from plantune.errors import InvalidInputError
 from plantune.fitting.lifetime.ages import Ages
 from plantune.fitting.lifetime.assets import AssetRows
-from plantune.fitting.lifetime.columns import Roles, span_columns
+from plantune.fitting.lifetime.columns import Roles, unused_columns
 from plantune.fitting.lifetime.data import LifetimeOptions
 from plantune.fitting.lifetime.outcomes import Outcomes
-from plantune.fitting.lifetime.words import SUSPENDED, words_in
+from plantune.fitting.lifetime.stops import TableDates, refuse_stops
+from plantune.fitting.lifetime.words import SUSPENDED, event_parameters, outcome_words
 from plantune.inputs.tables import Sheet, kinds, names
-from plantune.inputs.tables.dates import DateReader
+from plantune.inputs.tables.dates import is_date
 from plantune.inputs.tables.numbers import GLANCE, holds_numbers
 from plantune.inputs.tables.sheet import Column, as_text, refusal
 from plantune.inputs.validation import quote
@@ -31,29 +32,31 @@ _UNLIKELY, _DOUBTFUL = 0.01, 0.1
 _FEW = 3
 # A row for each cycle has at least this share of even steps.
 _EVEN = 0.8
-# Spans are stops where the gaps between them are this many times as long. Running hours beside dates get more
-# room, since one shift a day leaves a week 4.2 times as long as its running time.
-_LONGER_THAN_SPANS, _LONGER_THAN_HOURS = 3, 10
 _MOST_LABEL_COLUMNS = 8
 _TAG = re.compile(r"\D+\d+\w?")
 _METER = re.compile(r"cumul|^cum|meter|counter|zähler")
-_SERVICE = re.compile(r"^(service|pm|preventive|repair|overhaul|maintenance)")
-_VAGUE_LENGTHS = {"duration", "time", "hours", "hrs", "minutes", "days", "dauer"}
+_SERVICE = re.compile(r"^(start|service|pm|preventive|repair|overhaul|maintenance)")
 _ELSE = "If each row is a whole life from new, set rows=lives"
 
 
-def refuse_logs(sheet: Sheet, roles: Roles, ages: Ages, outcomes: Outcomes, options: LifetimeOptions) -> None:
-    """Raises InvalidInputError with the ways out, or warns where the signs are weak."""
-    unused = [column for column in sheet.columns if column not in roles.values()]
-    labelled = [AssetRows.of(column, len(sheet.rows)) for column in _label_columns(roles, unused)]
-    named = [assets for assets in labelled if assets.column and _names_assets(assets.column, roles)]
-    whole = AssetRows.of(None, len(sheet.rows))
-    dates = _Dates(sheet, options)
-    doubts = [_stops(sheet, roles, ages, outcomes, named or [whole], dates, options)]
+def refuse_logs(
+    sheet: Sheet, roles: Roles, ages: Ages, outcomes: Outcomes, options: LifetimeOptions, is_grouped: bool
+) -> None:
+    """Raises InvalidInputError with the ways out, or warns where the signs are weak.
+
+    `is_grouped` where rows stand for several units. Such tables are listed by age, so order proves little.
+    """
+    labelled = list(_groupings(sheet, roles))
+    named = [assets for assets in labelled if assets.is_named]
+    whole, dates = AssetRows.of(None, len(sheet.rows)), TableDates(sheet, options)
+    doubts = [refuse_stops(sheet, roles, ages, named or [whole, *labelled], dates, options)]
     # With late entry, a row that goes on from the one before it is fitted rightly.
     if not (ages.by_role.get("entry", np.zeros(1)) > 0).any() or options.observed_from:
-        doubts += [_rising(sheet, roles, ages, outcomes, assets, dates) for assets in labelled]
-        if not named:
+        doubts += [
+            _rising(sheet, roles, ages, outcomes, assets, dates)
+            for assets in (named if is_grouped else labelled)
+        ]
+        if not (named or is_grouped):
             doubts.append(_one_machine(sheet, roles, ages, outcomes, whole, dates))
     if doubt := next(filter(None, doubts), None):
         sheet.warn(
@@ -63,55 +66,38 @@ def refuse_logs(sheet: Sheet, roles: Roles, ages: Ages, outcomes: Outcomes, opti
         )
 
 
-class _Dates:
-    """The table's columns of dates, read apart from the fit, so that a bad cell in them is no fault."""
-
-    def __init__(self, sheet: Sheet, options: LifetimeOptions) -> None:
-        self.columns = kinds.dated_columns(sheet)
-        self._sheet, self._order = sheet, options.date_order
-        self._read: dict[Column, Floats] = {}
-
-    def seconds(self, column: Column) -> Floats:
-        if column not in self._read:
-            self._read[column] = np.full(len(column.cells), np.nan)
-            for order in (self._order, "dmy"):
-                copy = Sheet(self._sheet.columns, self._sheet.rows, clocks=self._sheet.clocks)
-                with suppress(InvalidInputError):
-                    read = DateReader(copy, self.columns, order).read(column)
-                    self._read[column] = np.where(np.isinf(read), np.nan, read)
-                    break
-        return self._read[column]
-
-
-def _label_columns(roles: Roles, unused: list[Column]) -> list[Column]:
+def _groupings(sheet: Sheet, roles: Roles) -> Iterator[AssetRows]:
+    """The rows by each column that may name assets: by its own name, by labels such as P-101, or unsaid."""
     if "asset" in roles:
-        return [roles["asset"]]
-    found = [
-        column
-        for column in unused
-        if kinds.is_asset(column)
-        or not (kinds.is_grouping(column) or (holds_numbers(column) and not names.is_label(column.name)))
-    ]
-    # A column named Unit may hold the unit of time.
-    found = [column for column in found if names.time_unit(as_text(column.cells[0])) not in ("h", "d", "min")]
-    return sorted(found, key=kinds.is_asset, reverse=True)[:_MOST_LABEL_COLUMNS]
+        yield AssetRows.of(roles["asset"], len(sheet.rows))._replace(is_named=True)
+        return
+    unused = sorted(unused_columns(sheet, roles), key=kinds.is_asset, reverse=True)
+    for column in islice(filter(_may_name_assets, unused), _MOST_LABEL_COLUMNS):
+        labels = set(map(as_text, column.cells[:GLANCE]))
+        repeats = 1 < len(labels) <= min(len(column.cells), GLANCE) / 2
+        is_named = kinds.is_asset(column) or (repeats and all(map(_TAG.fullmatch, labels)))
+        yield AssetRows.of(column, len(sheet.rows))._replace(is_named=is_named)
 
 
-def _names_assets(column: Column, roles: Roles) -> bool:
-    if column is roles.get("asset") or kinds.is_asset(column):
-        return True
+def _may_name_assets(column: Column) -> bool:
+    # A column named Unit may hold the unit of the ages.
     labels = set(map(as_text, column.cells[:GLANCE]))
-    return 1 < len(labels) <= min(len(column.cells), GLANCE) / 2 and all(map(_TAG.fullmatch, labels))
+    if not kinds.has_repeats(column) or (len(labels) == 1 and names.is_unit(min(labels))):
+        return False
+    is_quantity = holds_numbers(column) and not names.is_label(column.name)
+    return kinds.is_asset(column) or not (
+        kinds.is_grouping(column) or is_quantity or is_date(column.cells[0])
+    )
 
 
 def _rising(
-    sheet: Sheet, roles: Roles, ages: Ages, outcomes: Outcomes, assets: AssetRows, dates: _Dates
+    sheet: Sheet, roles: Roles, ages: Ages, outcomes: Outcomes, assets: AssetRows, dates: TableDates
 ) -> str | None:
     """Ages that only rise within each asset, from one start."""
     time, column = ages.by_role["time"], assets.column
     if column is None or not assets.continues.any():
         return None
-    is_named = _names_assets(column, roles)
+    is_named = assets.is_named
     if assets.number == 1 and not is_named:
         return None
     sign = f"the ages only rise within each {quote(column.name)}"
@@ -132,7 +118,10 @@ def _rising(
     is_per_round = earlier_good.all() and not last_good.all()
     is_sorted = assets.number > 1 and _is_ordered(np.diff(time))
     has_pattern = (is_closed or is_per_round) and assets.number >= _FEW
-    has_suspensions = earlier_good.any() and bool(_outcome_words(roles) & SUSPENDED)
+    # Survivors among the failures are services in a log, but are more likely lives if little else says log.
+    words = outcome_words(roles)
+    is_weak = (assets.number == 1 or not kinds.is_asset(column)) and not any(map(_SERVICE.match, words))
+    has_suspensions = earlier_good.any() and bool(is_weak or words & SUSPENDED)
     is_plain = is_named and (follows_dates or not (is_sorted or has_suspensions))
     if chance <= _UNLIKELY and (is_plain or has_pattern):
         raise _log_refusal(sheet, roles, assets, sign, bool(is_per_round))
@@ -140,7 +129,7 @@ def _rising(
 
 
 def _one_machine(
-    sheet: Sheet, roles: Roles, ages: Ages, outcomes: Outcomes, whole: AssetRows, dates: _Dates
+    sheet: Sheet, roles: Roles, ages: Ages, outcomes: Outcomes, whole: AssetRows, dates: TableDates
 ) -> str | None:
     """With no column of assets, only a name, a word or a date tells a meter from lives that were sorted."""
     time = ages.by_role["time"]
@@ -148,13 +137,13 @@ def _one_machine(
         raise _log_refusal(sheet, roles, whole, "the ages rise in even steps", is_per_cycle=True)
     if "time" not in roles or _chance_of_order(whole, time) > _UNLIKELY or not _is_ordered(np.diff(time)):
         return None
-    sign, words = f"{quote(roles['time'].name)} only rises, as a meter does", _outcome_words(roles)
+    sign, words = f"{quote(roles['time'].name)} only rises, as a meter does", outcome_words(roles)
+    has_services = any(map(_SERVICE.match, words))
     if _METER.search(names.key(roles["time"].name).replace("odometer", "").replace("kilometer", "")) or (
-        "start" in words
+        "start" in words or (has_services and not (outcomes.failed | outcomes.survived).all())
     ):
         raise _log_refusal(sheet, roles, whole, sign)
     is_closed = outcomes.survived.sum() == 1 and outcomes.survived[np.argmax(time)]
-    has_services = any(map(_SERVICE.match, words))
     return sign if is_closed or has_services or _follows_dates(whole.sorted_by(time), time, dates) else None
 
 
@@ -170,7 +159,7 @@ def _chance_of_order(assets: AssetRows, time: Floats) -> float:
     return float(np.exp(-special.gammaln(np.bincount(assets.codes[assets.order][is_new_age]) + 1).sum()))
 
 
-def _follows_dates(by_age: AssetRows, time: Floats, dates: _Dates) -> bool:
+def _follows_dates(by_age: AssetRows, time: Floats, dates: TableDates) -> bool:
     """Whether the higher of an asset's ages is always the later one."""
     for column in dates.columns:
         steps = by_age.steps(dates.seconds(column))[by_age.steps(time) > 0]
@@ -191,81 +180,13 @@ def _has_row_per_cycle(roles: Roles, time: Floats, outcomes: Outcomes, assets: A
     return bool(fails_last and np.isclose(steps, step).mean() >= _EVEN)
 
 
-def _stops(
-    sheet: Sheet,
-    roles: Roles,
-    ages: Ages,
-    outcomes: Outcomes,
-    named: list[AssetRows],
-    dates: _Dates,
-    options: LifetimeOptions,
-) -> str | None:
-    """Spans with far longer gaps between them."""
-    is_work = any(kinds.is_work_order(column) or kinds.is_stop_length(column) for column in sheet.columns)
-    for start, length, times, unit in _spans(sheet, roles, ages, dates, options):
-        for assets in named:
-            by_start = assets.sorted_by(start)
-            periods, spans = by_start.steps(start), length[by_start.order][:-1][by_start.continues]
-            known = np.isfinite(periods) & np.isfinite(spans) & (periods > 0)
-            if known.sum() < _FEW - 1:
-                continue
-            gap, span = (
-                float(np.median((periods - spans)[known])),
-                float(np.median(length[np.isfinite(length)])),
-            )
-            if gap <= times * span or (unit is None and _explains(by_start, periods, length)):
-                continue
-            sign = "its spans look like stops: the gaps between them are far longer"
-            sign += f", about {gap / span:,.0f} times" if span > 0 and unit else ""
-            has_survivors = outcomes.survived.any() and not options.failed_value and not ages.running.any()
-            is_sure = known.sum() >= _FEW and (assets.column or "time" not in roles) and not has_survivors
-            if is_work or is_sure:
-                raise _stops_refusal(sheet, roles, assets, dates, sign)
-            return sign
-    return None
-
-
-def _spans(
-    sheet: Sheet, roles: Roles, ages: Ages, dates: _Dates, options: LifetimeOptions
-) -> Iterator[tuple[Floats, Floats, int, str | None]]:
-    """When each row began, how long it lasted, how much longer a gap must be, and the unit if known."""
-    time = ages.by_role["time"]
-    if ages.start is not None:
-        yield ages.start, np.where(ages.running, np.nan, time), _LONGER_THAN_SPANS, "as the ages"
-    elif dates.columns and not options.time:
-        name = roles["time"].name
-        if not (names.keys(name) & _VAGUE_LENGTHS or names.time_unit(name)):
-            return
-        start, end = span_columns(sheet)
-        if start in dates.columns and end in dates.columns and start and end:
-            yield dates.seconds(start), dates.seconds(end) - dates.seconds(start), _LONGER_THAN_SPANS, "s"
-        else:
-            unit = names.time_unit(ages.unit or "")
-            seconds = time * names.SECONDS_IN.get(unit or "h", np.nan)
-            yield dates.seconds(dates.columns[0]), seconds, _LONGER_THAN_HOURS, unit
-
-
-def _explains(by_start: AssetRows, periods: Floats, length: Floats) -> bool:
-    """Lives in an unknown unit still go up and down with the time between their dates."""
-    ordered = length[by_start.order]
-    with np.errstate(all="ignore"):
-        return any(
-            np.corrcoef(periods, lengths[by_start.continues])[0, 1] > 0.9
-            for lengths in (ordered[:-1], ordered[1:])
-        )
-
-
-def _outcome_words(roles: Roles) -> set[str]:
-    return {text for role in ("failed", "censored") if role in roles for text in words_in(roles[role])}
-
-
 def _log_refusal(
     sheet: Sheet, roles: Roles, assets: AssetRows, sign: str, is_per_cycle: bool = False
 ) -> InvalidInputError:
     asset = f"asset={assets.column.name}&" if assets.column else ""
     when = f"time={roles['time'].name}" if "time" in roles else f"time={roles['end'].name}"
     when += "" if "time" in roles else f"&installed={roles['start'].name}"
-    event = f"&event={roles['failed'].name}" if "failed" in roles else ""
+    event = event_parameters(roles)
     ways = [
         "If each row is an event on a machine that ran on, send the table to /v1/fit/history with "
         f"{asset}{when}{event}",
@@ -274,21 +195,3 @@ def _log_refusal(
     ]
     first, second = reversed(ways) if is_per_cycle else ways
     return refusal(sheet.pointer, f"is no table of lives, it seems: {sign}. {first}. {second}. {_ELSE}")
-
-
-def _stops_refusal(
-    sheet: Sheet, roles: Roles, assets: AssetRows, dates: _Dates, sign: str
-) -> InvalidInputError:
-    start, end = (roles["start"], roles["end"]) if "time" not in roles else span_columns(sheet)
-    named = {
-        "asset": assets.column,
-        "time": start or dates.columns[0],
-        "resumed": end,
-        "event": roles.get("failed"),
-    }
-    parameters = "&".join(f"{parameter}={column.name}" for parameter, column in named.items() if column)
-    return refusal(
-        sheet.pointer,
-        f"is no table of lives, it seems: {sign}. If each row is a repair or a service, send the table to "
-        f"/v1/fit/history with {parameters}, which fits the running time between them. {_ELSE}",
-    )

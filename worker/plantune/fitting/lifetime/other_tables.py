@@ -38,7 +38,8 @@ def no_ages(sheet: Sheet, cause: str = "") -> InvalidInputError:
         ways.append(_COUNTS)
     elif any(not (kinds.is_identifier(column) or _is_bookkeeping(column)) for column in numeric):
         ways.append(_PROCESS)
-    if kinds.dated_columns(sheet) and not any(map(kinds.is_measurement, numeric)):
+    is_log = kinds.dated_columns(sheet) or any(map(kinds.is_asset, sheet.columns))
+    if is_log and not any(map(kinds.is_measurement, numeric)):
         ways.insert(0, _HISTORY)
     return refusal(
         sheet.pointer,
@@ -56,10 +57,13 @@ def refuse_by_name(sheet: Sheet, column: Column, roles: Mapping[str, Column]) ->
     has_outcomes = any(not names.keys(found.name) & {"status", "state", "category"} for found in outcomes)
     phrase = names.phrase(column.name)
     is_label = kinds.is_identifier(column) and kinds.dated_columns(sheet) and not _LIFE.search(phrase)
-    if is_label or (_is_bookkeeping(column) and not _UP_TO.search(phrase)):
+    is_calendar = re.search(r"\b(year|date|installed|built)\b", phrase) and not _LIFE.search(phrase)
+    if is_label or is_calendar or (_is_bookkeeping(column) and not _UP_TO.search(phrase)):
         raise _not_ages(sheet, column, "its name says that it holds something else", _HISTORY)
-    if "inspected" in roles and not _LIFE.search(phrase):
-        raise _not_ages(sheet, column, "it may number the samples beside it", _COUNTS)
+    if "failures" in roles and not _LIFE.search(phrase):
+        raise _not_ages(
+            sheet, column, "it may number the samples or periods whose failures are counted", _COUNTS
+        )
     if kinds.is_measurement(column) and not (has_outcomes or _LIFE.search(phrase)):
         raise _not_ages(sheet, column, "its name is that of a measurement", _PROCESS)
     if kinds.is_defect_count(column) and names.key(column.name).startswith(("defect", "reject", "scrap")):

@@ -13,7 +13,7 @@ from plantune.fitting.lifetime.words import (
 from plantune.inputs.tables import Sheet, kinds, names
 from plantune.inputs.tables.event_column import FAILURE_WORDS, SURVIVOR_WORDS, read_outcomes, word
 from plantune.inputs.tables.numbers import holds_numbers, is_gap
-from plantune.inputs.tables.sheet import Column, as_text, listing, refusal
+from plantune.inputs.tables.sheet import Column, listing, refusal
 from plantune.inputs.validation import quote
 
 _NUMBER_OF = r"(cum|cumulative|total)?(number|no|num|n|qty|quantity|units)?(of)?(units)?"
@@ -36,7 +36,7 @@ def with_tally(
     failures = roles.get("failed") or _first(numeric, _FAILURES)
     survivors = roles.get("censored") or _first(numeric, _SURVIVORS)
     sizes = [
-        column for column in numeric if kinds.is_sample_size(column) and names.key(column.name) != "size"
+        column for column in numeric if kinds.is_sample_size(column) and "size" not in names.keys(column.name)
     ]
     inspected = roles.get("inspected") or next(iter(sizes), None) or _first(numeric, _AT_RISK)
     if failures is None or not holds_numbers(failures) or options.failed_value or options.count:
@@ -46,14 +46,17 @@ def with_tally(
             )
         return roles
     highest = _highest(failures)
-    # An event that is 0, 1 or 2 is a code, and `failed` with a slip in it is still yes or no.
-    if inspected or (survivors and _highest(survivors) > 1):
-        is_tally = highest > 1 or (inspected is None and "failed" not in roles)
+    # An `event` or a `status` of 0 to 3 is a code, and `failed` with a slip in it is still yes or no.
+    is_named_so = bool(_first([failures], _FAILURES)) and not names.key(failures.name).startswith("event")
+    has_counts = highest > (1 if is_named_so else _HIGHEST_CODE)
+    if inspected:
+        is_tally = has_counts or (is_named_so and "failed" not in roles)
+    elif survivors and _highest(survivors) > 1:
+        is_tally = has_counts or is_named_so
     elif "count" in roles:
         inspected, is_tally = roles["count"], highest > _HIGHEST_CODE
     else:
-        is_tally = highest > 1 and "failed" not in roles and "censored" not in roles
-    is_tally |= highest == 1 and bool(inspected) and "count" not in roles and bool(sizes)
+        is_tally = has_counts and not roles.keys() & {"failed", "censored"}
     if not (is_tally or is_told) or options.rows == "last_row":
         return roles
     found = {"inspected": inspected} if inspected else {"survivors": survivors} if survivors else {}
@@ -74,32 +77,42 @@ def _highest(column: Column) -> int:
     )
 
 
-def unnamed_outcomes(sheet: Sheet, unused: list[Column], options: LifetimeOptions) -> dict[str, Column]:
-    """A column with an unusual name must not be passed over where it would change the fit."""
-    used = {column: set(words_in(column)) for column in unused}
+def unnamed_outcomes(unused: list[Column], options: LifetimeOptions) -> dict[str, Column]:
+    """The column with an unusual name whose words leave no doubt, or that holds `failed_value`."""
+    texts = (column for column in unused if kinds.has_repeats(column) and not holds_numbers(column))
+    used = {column: set(words_in(column)) for column in texts}
     if wanted := set(map(word, options.failed_value)):
-        holders = [column for column in unused if wanted <= used[column] and not holds_numbers(column)]
+        holders = [column for column, words in used.items() if wanted <= words]
         return {"failed": holders[0]} if len(holders) == 1 else {}
     for column, words in used.items():
-        failures, survivors = read_outcomes(column, yes_is_failure=True)
-        is_yes_or_no = failures.any() and survivors.any() and (failures | survivors).all()
-        if not is_yes_or_no and (_holds_censoring(column, words) or failure_modes(column, words)[0]):
+        if (_holds_censoring(column, words) or failure_modes(column, words)[0]) and not _is_yes_or_no(column):
             return {"failed": column}
-        if is_yes_or_no:
+    return {}
+
+
+def refuse_passed_over(sheet: Sheet, unused: list[Column], options: LifetimeOptions) -> None:
+    """Every row is taken as a failure only where no column may say otherwise."""
+    for column in filter(kinds.has_repeats, unused):
+        if _is_yes_or_no(column):
             raise refusal(
                 sheet.column_pointer(column),
                 f"{quote(column.name)} may say which units failed: if so, set failed={column.name} or "
                 f"censored={column.name}; if every row is a failure, remove it or add a column `failed`",
             )
+        words = set() if holds_numbers(column) else set(words_in(column))
         if options.rows is None and len(words) > 1 and _may_mark_survivors(column, words):
             raise refusal(
                 sheet.column_pointer(column),
                 f"{quote(column.name)} may say which units failed: it holds "
-                f"{listing(sorted({quote(as_text(cell)) for cell in column.cells}))}. If so, set "
-                f"failed={column.name}, with failed_value=WORD for each word that marks a failure; if every "
-                "row is a failure, set rows=lives",
+                f"{listing(sorted(map(quote, words)))}. If so, set failed={column.name}, with "
+                "failed_value=WORD for each word that marks a failure; if every row is a failure, set "
+                "rows=lives",
             )
-    return {}
+
+
+def _is_yes_or_no(column: Column) -> bool:
+    failures, survivors = read_outcomes(column, yes_is_failure=True)
+    return bool(failures.any() and survivors.any() and (failures | survivors).all())
 
 
 def _holds_censoring(column: Column, words: set[str]) -> bool:

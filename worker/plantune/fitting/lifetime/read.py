@@ -9,6 +9,7 @@ from plantune.fitting.lifetime.columns import Roles, find_roles, is_usual, known
 from plantune.fitting.lifetime.data import SHORTEST_AGE, LifetimeData, LifetimeOptions, Lives
 from plantune.fitting.lifetime.logs import refuse_logs
 from plantune.fitting.lifetime.other_tables import refuse_by_values
+from plantune.fitting.lifetime.outcome_columns import refuse_passed_over
 from plantune.fitting.lifetime.outcomes import Outcomes, find_outcomes, refuse_reversed_coding
 from plantune.fitting.lifetime.tallies import read_counts, read_tally
 from plantune.inputs.tables import Sheet, names, read_sheet
@@ -60,11 +61,13 @@ def _read_rows(sheet: Sheet, roles: Roles, ages: Ages, options: LifetimeOptions)
     time = ages.by_role["time"]
     outcomes = find_outcomes(sheet, roles, ages, options)
     weight = _counts(sheet, roles, options)
-    if options.rows is None and not (weight > 1).any():
-        refuse_logs(sheet, roles, ages, outcomes, options)
-        if roles.keys() == {"time"} and not options.time:
-            column = roles["time"]
-            refuse_by_values(sheet, column, time, unused_columns(sheet, roles), is_usual(column, "time"))
+    if options.rows is None:
+        refuse_logs(sheet, roles, ages, outcomes, options, is_grouped=bool((weight > 1).any()))
+    if not roles.keys() & {"failed", "censored"}:
+        refuse_passed_over(sheet, unused_columns(sheet, roles), options)
+    if roles.keys() == {"time"} and not (options.time or options.rows):
+        column = roles["time"]
+        refuse_by_values(sheet, column, time, unused_columns(sheet, roles), is_usual(column, "time"))
     if options.rows == "last_row":
         sheet.raise_faults()
         kept = last_rows(sheet, roles, time, outcomes.failed)

@@ -52,6 +52,8 @@ def read_tally(sheet: Sheet, roles: Roles, ages: Ages, options: LifetimeOptions)
         others = np.zeros(time.size)
     sheet.refuse(roles["failures"], (time == 0) & (failures > 0), "must be 0 at the age 0")
     sheet.raise_faults()
+    if not (options.rows or roles.keys() & {"inspected", "survivors"}):
+        _refuse_totals(sheet, roles, is_by_age=bool((np.diff(time) > 0).all()))
 
     order = np.argsort(time, kind="stable")
     entry = np.nan_to_num(ages.by_role.get("entry", np.zeros(time.size)))[order]
@@ -94,7 +96,6 @@ def _reading(sheet: Sheet, roles: Roles, time: Floats, failures: Floats, others:
     could_be_same_units = time.size > 1 and (np.diff(time) > 0).all() and (seen[1:] <= others[:-1]).all()
     other = roles.get("inspected") or roles.get("survivors")
     if other is None:
-        _refuse_totals(sheet, roles)
         return "lives"
     key = names.key(other.name)
     if "risk" in key or (could_be_same_units and (seen[1:] == others[:-1]).all()):
@@ -123,12 +124,11 @@ def _falls_with_age(failures: Floats, seen: Floats) -> bool:
     return bool((excess > -special.ndtri(_NO_CHANCE) * np.sqrt(variance) + 0.5).any())
 
 
-def _refuse_totals(sheet: Sheet, roles: Roles) -> None:
+def _refuse_totals(sheet: Sheet, roles: Roles, is_by_age: bool) -> None:
     """Hours and failures may also be each machine's, or each month's, totals."""
     unused = [column for column in sheet.columns if column not in roles.values()]
-    if "last_ok" not in roles and any(
-        kinds.is_asset(column) or not holds_numbers(column) for column in unused
-    ):
+    is_labelled = any(kinds.is_asset(column) or not holds_numbers(column) for column in unused)
+    if "last_ok" not in roles and (is_labelled or not is_by_age):
         name = roles["failures"].name
         raise refusal(
             sheet.column_pointer(roles["failures"]),

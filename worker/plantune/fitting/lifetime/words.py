@@ -1,11 +1,11 @@
 """The words for how a life ended that say more than yes or no: kinds of censoring, and failure modes."""
 
 import re
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from typing import NamedTuple
 
 from plantune.inputs.tables import kinds, names
-from plantune.inputs.tables.event_column import FAILURE_WORDS, SURVIVOR_WORDS, word
+from plantune.inputs.tables.event_column import FAILURE_WORDS, SURVIVOR_WORDS, read_outcomes, word
 from plantune.inputs.tables.numbers import is_gap, looks_like_number
 from plantune.inputs.tables.sheet import Column, as_text
 
@@ -79,3 +79,18 @@ def failure_modes(column: Column, used: Set[str]) -> tuple[set[str], set[str]]:
     if is_doubtful or any(is_gap(text) or _NO_SURE_FAILURE.search(text) for text in modes):
         return set(), set()
     return modes, survivors
+
+
+def outcome_words(roles: Mapping[str, Column]) -> set[str]:
+    return {text for role in ("failed", "censored") if role in roles for text in words_in(roles[role])}
+
+
+def event_parameters(roles: Mapping[str, Column]) -> str:
+    """Tells the history fit which rows are failures. It takes yes for one, which `censored` does not."""
+    if column := roles.get("failed"):
+        return f"&event={column.name}"
+    if column := roles.get("censored"):
+        failed, _ = read_outcomes(column, yes_is_failure=False)
+        marks = [f"&failed_value={as_text(column.cells[int(failed.argmax())])}"] if failed.any() else []
+        return f"&event={column.name}" + "".join(marks)
+    return ""

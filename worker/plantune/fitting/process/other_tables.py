@@ -17,32 +17,10 @@ from plantune.inputs.tables.numbers import GLANCE, holds_numbers
 from plantune.inputs.tables.sheet import Column, as_text, refusal
 from plantune.inputs.validation import quote
 
-_OUTCOMES = {
-    "failed",
-    "failure",
-    "censored",
-    "cens",
-    "censor",
-    "suspended",
-    "event",
-    "fs",
-    "statefors",
-    "state",
-}
-_AGES = {
-    "time",
-    "age",
-    "life",
-    "lifetime",
-    "ttf",
-    "timetofailure",
-    "hours",
-    "days",
-    "cycles",
-    "runtime",
-    "km",
-}
-_AGES |= {"stateendtime", "operatinghours", "runninghours"}
+_OUTCOMES = {"failed", "censored", "cens", "censor", "suspended", "statefors"}
+_MAYBE_OUTCOMES = {"failure", "event", "fs", "state", "status"}
+_LIVES = {"life", "lifetime", "ttf", "timetofailure", "failuretime", "stateendtime"}
+_AGES = _LIVES | {"time", "age", "hours", "days", "cycles", "runtime", "km", "operatinghours", "runninghours"}
 _MEAN = re.compile(r"\b(mean|avg|average|x ?bar|mittelwert)\b")
 _SPREAD = re.compile(r"(.* )?(range|stdev|std ?dev|std|sd|standard deviation|spannweite)( .*)?|r|s")
 _STREAM = re.compile(r"(.* )?(cavity|head|spindle|nozzle|lane|station|product|part number|article)( id| no)?")
@@ -58,27 +36,38 @@ def other_fit(sheet: Sheet) -> str:
     numeric = [column for column in sheet.columns if holds_numbers(column)]
     if any(map(kinds.is_defect_count, numeric)) and any(map(kinds.is_sample_size, numeric)):
         return "For numbers of defective items or of defects, use /v1/fit/counts"
-    has_outcomes = sheet.matching(_OUTCOMES) or any(
-        FAILURE_WORDS & set(map(word, column.cells[:GLANCE])) - {"f", "fail", "shift"}
-        for column in sheet.columns
-    )
+    outcomes = list(filter(_holds_outcomes, sheet.columns))
     readings = [
         column
         for column in numeric
-        if not (names.keys(column.name) & (_AGES | _OUTCOMES | {"entry", "lastok"}) or has_tally_name(column))
-        and not (kinds.is_identifier(column) or kinds.is_money(column))
+        if not (names.keys(column.name) & (_AGES | {"entry", "lastok"}) or has_tally_name(column))
+        and not (column in outcomes or _numbers_things(column))
     ]
     log = "a log of failures and services, use /v1/fit/history"
-    if has_outcomes and sheet.matching(_AGES) and not readings:
+    if (outcomes or sheet.matching(_LIVES)) and sheet.matching(_AGES) and not readings:
         return f"For ages at failure, use /v1/fit/lifetime; for {log}"
-    is_log = (
-        has_outcomes
-        or any(map(kinds.is_asset, sheet.columns))
-        or any(map(kinds.is_work_order, sheet.columns))
-    )
-    if is_log and all(map(kinds.is_identifier, numeric)) and kinds.dated_columns(sheet):
-        return f"For {log}"
+    is_work = any(map(kinds.is_work_order, sheet.columns))
+    is_log = outcomes or is_work or any(map(kinds.is_asset, sheet.columns))
+    others = [column for column in numeric if not _numbers_things(column)]
+    if is_log and (
+        not others or (is_work and len(others) < len(numeric) and all(map(kinds.is_money, others)))
+    ):
+        return f"For {log}" if kinds.dated_columns(sheet) else ""
     return ""
+
+
+def _holds_outcomes(column: Column) -> bool:
+    words = set(map(word, column.cells[:GLANCE]))
+    if names.keys(column.name) & _MAYBE_OUTCOMES and words in ({"0", "1"}, {"f", "s"}):
+        return True
+    return bool(names.keys(column.name) & _OUTCOMES or words & FAILURE_WORDS - {"f", "fail", "shift"})
+
+
+def _numbers_things(column: Column) -> bool:
+    """A column named Press or Motor may also hold what was measured on one."""
+    return kinds.is_identifier(column) and all(
+        as_text(cell).isdigit() for cell in column.cells[:GLANCE] if cell
+    )
 
 
 def refuse_other_tables(sheet: Sheet, options: ProcessOptions) -> None:
@@ -173,6 +162,10 @@ def note_doubts(
 
 
 def _sign_of_counts(column: Column, readings: Floats, unused: list[Column], are_single: bool) -> str | None:
+    if kinds.is_defect_count(column) and re.search(
+        r"%|percent|fraction|share|rate|ppm", names.plain(column.name)
+    ):
+        return "its name is that of a share of them"
     if not readings.size or (readings % 1 != 0).any() or readings.min() < 0 or kinds.is_measurement(column):
         return None
     if kinds.is_defect_count(column) or (has_tally_name(column) and "freq" not in names.key(column.name)):
@@ -180,7 +173,7 @@ def _sign_of_counts(column: Column, readings: Floats, unused: list[Column], are_
     if readings.max() == 1 and readings.size >= _FEWEST_SORTED:
         return "it has only 0 and 1"
     size = next((other for other in unused if kinds.is_sample_size(other) and holds_numbers(other)), None)
-    is_numbering = size is not None and list(map(as_text, size.cells[:3])) == ["1", "2", "3"]
+    is_numbering = size is not None and list(map(as_text, size.cells[:3])) in (["1", "2", "3"], ["1"] * 3)
     return (
         f"it has whole numbers beside {quote(size.name)}"
         if size and are_single and not is_numbering

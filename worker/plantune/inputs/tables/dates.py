@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 
@@ -88,9 +88,10 @@ class DateReader:
         NaN stands for a gap. A cell that is no date is noted as a fault, and read as infinity.
         """
         seconds, offsets = _plain_iso_seconds(column.cells), np.zeros(len(column.cells), dtype=bool)
+        moment_of_text: Callable[..., datetime | None] = functools.lru_cache(_REMEMBERED)(_moment)
         for row in np.flatnonzero(np.isnan(seconds)).tolist():
             cell = column.cells[row]
-            if moment := _moment(cell, self._order):
+            if moment := (moment_of_text if isinstance(cell, str) else _moment)(cell, self._order):
                 seconds[row], offsets[row] = _seconds(moment), moment.tzinfo is not None
             elif not is_gap(cell) and cell != _NO_DATE:
                 seconds[row] = np.inf
@@ -163,15 +164,19 @@ class DateReader:
         orders = list(_ORDERS)
         doubt: tuple[Column, int] | None = None
         for column in columns:
-            for row, cell in enumerate(column.cells):
-                if not isinstance(cell, str) or _ISO_START.match(cell) or _moment(cell, None):
+            for cell in dict.fromkeys(
+                cell
+                for cell in column.cells
+                if isinstance(cell, str) and not (cell[4:5] == "-" and cell[:4].isdigit())
+            ):
+                if _moment(cell, None):
                     continue
                 readings = {order: moment for order in orders if (moment := _moment(cell, order))}
                 orders = list(readings) or orders
                 if len(orders) == 1:
                     return orders[0]
                 if doubt is None and len(set(readings.values())) > 1:
-                    doubt = column, row
+                    doubt = column, column.cells.index(cell)
         if doubt:
             remedy = "set " + " or ".join(f"date_order={order}" for order in orders)
             self._sheet.refuse_now(*doubt, "is ambiguous: its parts could change places", remedy)

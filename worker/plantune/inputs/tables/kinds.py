@@ -6,8 +6,9 @@ from collections.abc import Callable
 from plantune.inputs.tables import names
 from plantune.inputs.tables.dates import is_date
 from plantune.inputs.tables.numbers import GLANCE, is_gap
-from plantune.inputs.tables.sheet import Column, Sheet
+from plantune.inputs.tables.sheet import Column, Sheet, as_text
 
+_LONG_GLANCE = 20_000
 _ID = r"( ?(id|no|nr|num|number|name|code|tag))?"
 
 
@@ -24,7 +25,7 @@ def _has_word(words: str) -> Callable[[Column], bool]:
 is_asset = _named(
     r"(.* )?(asset|machine|equipment|equip|unit|engine|motor|tool|pump|compressor|press|robot|turbine|vehicle"
     r"|truck|bus|car|aircraft|system|sys|device|serial|sn|tag|functional location|maschine|anlage|equipo"
-    rf"|máquina|maquina){_ID}|id|line{_ID}"
+    rf"|máquina|maquina|fleet|van|crane|conveyor|boiler|generator|chiller|kiln|locomotive){_ID}|id|line{_ID}"
 )
 # Tables of lives are often sorted by one of these, and then by age.
 is_grouping = _has_word(
@@ -47,10 +48,16 @@ is_sample_size = _named(
     r"((number|no|num|n|qty|quantity|units|items|parts|total) (of )?)?(units |items |parts )?"
     r"(inspected|tested|checked|examined|sampled|produced)|(sample|lot|batch|subgroup) ?size|size|n"
 )
-is_defect_count = _has_word(
-    "defect|defective|nonconforming|non conforming|nonconformitie|reject|rejected|scrap|scrapped|flaw|nok"
-    "|fault|failure|failed|bad|ausschuss"
+is_defect_count = _named(
+    r"(.* )?(defects?|defectives?|non ?conform\w+|reject(s|ed)?|scrap(ped)?|flaws?|nok|ausschuss)( .*)?"
+    r"|((number|no|num|n|qty|units|items|parts) (of )?)?"
+    r"(faults|failures|failed|fails|bad)( count| items| parts)?"
 )
+
+
+def has_repeats(column: Column) -> bool:
+    """A column that has none near its top holds serial numbers or notes, which are slow to go through."""
+    return len(set(map(as_text, top := column.cells[:_LONG_GLANCE]))) < max(len(top), GLANCE)
 
 
 def is_identifier(column: Column) -> bool:
