@@ -1,4 +1,4 @@
-"""How often the fits' warnings fire on seeded tables: sound ones, and those that should be warned of."""
+"""How often the fits' warnings fire on seeded tables: sound ones, and those with a departure."""
 
 from collections.abc import Callable, Iterator
 
@@ -28,7 +28,7 @@ def run(quick: bool) -> Iterator[Row]:
         for shape in ((1, 1), (2, 1), (5, 1), (1, 3), (4, 3)):
             work = f"{size:,} samples of {shape[0]}, {shape[1]} characteristics"
             yield _row(f"{work}, sound", tables, True, _process, size, _normal, *shape)
-        yield _row(f"{size:,} items, with a shift", tables, True, _process, size, _shifted, 1, 1)
+        yield _row(f"{size:,} items, with a shift", tables, False, _process, size, _shifted, 1, 1)
         yield _row(f"{size:,} items, lognormal", tables // 3, False, _process, size, _skewed, 1, 1)
         yield _row(f"{size:,} items, correlated by 0.7", tables // 3, False, _process, size, _wandering, 1, 1)
 

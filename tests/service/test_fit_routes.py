@@ -44,6 +44,27 @@ def test_the_fits_paste_into_a_scenario(api):
     assert api.result("evaluate", scenario)["objective"]["value"] > 0
 
 
+def test_the_process_fit_pastes_into_a_chart_for_the_mean_and_the_spread(api):
+    process = fitted(api, "process", content=VOLUMES)["result"]
+    chart = {"type": "xbar_s", "shift": 1, "sigma_ratio": 1.5} | {
+        name: process[name] for name in ("mean", "sigma")
+    }
+    scenario = example("bottle-line", chart=chart)
+    scenario["plan"] |= {"spread_limit": 2}
+    assert api.result("evaluate", scenario)["objective"]["value"] > 0
+
+
+def test_the_reports_give_the_b10_life_and_the_capability(api):
+    def report(job):
+        return api.get(f"/v1/jobs/{job['id']}/report").text
+
+    assert "B10 life" in report(fitted(api, "lifetime", content=LOG))
+    job = fitted(api, "process", {"lsl": "494", "usl": "508"}, content=VOLUMES)
+    cp = job["result"]["capability"]["cp"]
+    assert cp == pytest.approx(14 / 6 / job["result"]["sigma"])
+    assert f">{cp:.2f}<" in report(job)
+
+
 def test_a_sample_that_signals_can_be_excluded_by_a_form_field(api):
     first = fitted(api, "process", {"value": "volume", "name": "Filler"}, content=VOLUMES)
     assert (first["name"], first["result"]["out_of_control"]) == ("Filler", ["18", "19"])

@@ -157,8 +157,9 @@ def _refuse_moments(sheet: Sheet, roles: Roles) -> None:
     column = roles["time"]
     rivals = [other for other in unused_columns(sheet, roles) if is_usual(other, "time")]
     dated = kinds.dated_columns(sheet)
+    has_days = dated or sheet.matching({"date", "day", "datum"})
     is_clock = names.key(column.name) == "time" and could_be_clock(column)
-    if column not in dated and not (is_clock and (holds_durations(column) or (dated and rivals))):
+    if column not in dated and not (is_clock and (holds_durations(column) or (has_days and rivals))):
         return
     cause = f"{quote(column.name)} {'holds dates' if column in dated else 'may hold times of day'}"
     if rivals:

@@ -106,7 +106,7 @@ def _spans(
 
 
 def _explains(by_start: AssetRows, periods: Floats, length: Floats) -> bool:
-    """Lives in an unknown unit, or of a machine that mostly stands, still go with the time between their dates."""
+    """Lives in an unknown unit, or of a standby machine, still go with the time between their dates."""
     ordered = length[by_start.order]
     with np.errstate(all="ignore"):
         return periods.size > 2 * _FEWEST_GAPS and any(

@@ -20,7 +20,8 @@ _NO_MODE = SURVIVOR_WORDS | SUSPENDED | {"none", "no failure", "not failed", "un
 # A unit that was taken out for one of these reasons may or may not have failed.
 _NO_SURE_FAILURE = re.compile(
     r"\b(prevent|pm\b|plan|schedul|servic|overhaul|maint|inspect|remov|replac|retir|withdr|sold|scrap|upgrad"
-    r"|lost|end\b|start\b|stop|spare|standby|idle|good|pass|active|alive|no\b|not\b|left$|right$|wartung)"
+    r"|lost|end\b|start\b|stop|spare|standby|idle|good|pass|active|alive|no\b|not\b"
+    r"|left$|right$|suspend|censor|wartung)"
 )
 
 

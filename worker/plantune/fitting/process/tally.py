@@ -32,7 +32,7 @@ def find_tally(sheet: Sheet, options: ProcessOptions, sample: Column | None) -> 
     # Read apart from the fit, since a bad cell is a fault only if the column is used.
     copy = Sheet(sheet.columns, sheet.rows, sheet.pointer, sheet.separator)
     counts, values = (read_numbers(copy, read, options.decimal) for read in (column, others[0]))
-    counts = np.nan_to_num(counts, posinf=-1)
+    counts = np.nan_to_num(counts, posinf=0)
     if (counts % 1 != 0).any() or counts.min() < 0 or counts.size < 3 or (np.diff(counts) == 1).all():
         return None
     is_same_sample = (
