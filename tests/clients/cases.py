@@ -4,27 +4,28 @@ A client sends its own copy under the same Idempotency-Key. So it gets the job t
 422 if its types have changed the meaning of the request.
 """
 
+import csv
 import json
 
 from plantune.tasks import TASKS
 from plantune_service.examples import examples
+from tests.support.examples import example
 
 _SHORT_SIMULATION = {"cycles": 200, "seed": 2**40}
-_RECORDS = {
-    "fit_lifetime": [
-        {"time": 3.5},
-        {"time": 5, "count": 2},
-        {"time": 8, "last_ok": 6},
-        {"time": 9, "failed": False},
-    ],
-    "fit_process": [{"sample": f"s{item // 3}", "a": item**2 % 7 + 0.5} for item in range(30)],
-}
+# The records of the other fits are free in form, so they are the rows of their examples.
+_LIVES = [{"time": 3.5}, {"time": 5, "count": 2}, {"time": 8, "last_ok": 6}, {"time": 9, "failed": False}]
+_TIMED_CHECK = example(
+    "bottle-line-check",
+    renewed_at="2026-03-02T06:00:00+01:00",
+    samples=[{"time": "2026-03-02T06:00:00Z", "values": [10.1, 9.9]}],
+    time="2026-03-02T07:30:00+01:00",
+)
 
 
 def make_cases(api):
     by_task = {}
-    for example in examples():
-        by_task.setdefault(example.task, []).append(example)
+    for one in examples():
+        by_task.setdefault(one.task, []).append(one)
     optimised = [_case(api, "optimize", one.name, _document(one)) for one in by_task.pop("optimize")]
     planned = {one["name"]: one["body"] | {"plan": one["answer"]["result"]["plan"]} for one in optimised}
     cases = list(optimised)
@@ -38,14 +39,17 @@ def make_cases(api):
     items = [{"task": "evaluate", "scenario": scenario} for scenario in planned.values()]
     cases.append(_case(api, "batch", "plans", {"items": items}))
     cases += [_case(api, "check", one.name, _document(one)) for one in by_task.pop("check")]
-    cases += [_case(api, task, "records", {"records": records}) for task, records in _RECORDS.items()]
-    for task in (name for name in by_task if TASKS[name].read_table):
-        cases += [_case(api, task, one.name, None, one.path) for one in by_task[task]]
+    cases.append(_case(api, "check", "timestamps", _TIMED_CHECK))
+    for one in (one for one in examples() if one.task in TASKS and TASKS[one.task].read_table):
+        rows = list(csv.DictReader(one.path.read_text().splitlines()))
+        records = {"records": _LIVES if one.task == "fit_lifetime" else rows}
+        cases.append(_case(api, one.task, one.name, None, one.path))
+        cases.append(_case(api, one.task, f"{one.name}-as-json", records))
     return cases
 
 
-def _document(example):
-    return json.loads(example.path.read_bytes())
+def _document(file):
+    return json.loads(file.path.read_bytes())
 
 
 def _case(api, task, name, body, file=None):
