@@ -41,7 +41,8 @@ def make_cases(api):
     cases += [_case(api, "check", one.name, _document(one)) for one in by_task.pop("check")]
     cases.append(_case(api, "check", "timestamps", _TIMED_CHECK))
     for one in (one for one in examples() if one.task in TASKS and TASKS[one.task].read_table):
-        rows = list(csv.DictReader(one.path.read_text().splitlines()))
+        table = csv.DictReader(one.path.read_text().splitlines())
+        rows = [{column: _cell(text) for column, text in row.items()} for row in table]
         records = {"records": _LIVES if one.task == "fit_lifetime" else rows}
         cases.append(_case(api, one.task, one.name, None, one.path))
         cases.append(_case(api, one.task, f"{one.name}-as-json", records))
@@ -50,6 +51,10 @@ def make_cases(api):
 
 def _document(file):
     return json.loads(file.path.read_bytes())
+
+
+def _cell(text):
+    return float(text) if text.replace(".", "").isdigit() else text
 
 
 def _case(api, task, name, body, file=None):
