@@ -43,7 +43,7 @@ def _bodies(scale: float) -> Iterator[tuple[str, str, str]]:
         plan = {"schedule": "custom", "sample_times": sample_times, "sample_size": 5, "control_limit": 3}
         return example("bottle-line", plan=plan | {"maintenance_time": None})
 
-    rows = range(int(2_000_000 * scale))
+    rows = range(int(1_000_000 * scale))
     yield "a check of blank values", "/v1/check", check(100_000, [""] * 18)
     yield "a check of 100,000 samples", "/v1/check", check(100_000, [10.1] * 10)
     yield "a check of 4 million values", "/v1/check", check(40, [9] * 100_000)
@@ -51,10 +51,10 @@ def _bodies(scale: float) -> Iterator[tuple[str, str, str]]:
     yield "a batch of 3 million times", "/v1/batch", batch(line([time + 0.5 for time in range(3000)]))
     yield "a batch of empty objects", "/v1/batch", batch([{}] * 22_000)
     lives = "time,failed\n" + "".join(f"{row % 9973 + 1}.{row % 97},{row % 2}\n" for row in rows)
-    yield "2 million lifetimes as CSV", "/v1/fit/lifetime", lives
+    yield "a million lifetimes as CSV", "/v1/fit/lifetime", lives
     volumes = "sample,volume\n" + "".join(f"{row // 5},500.{row * row % 9973}\n" for row in rows)
-    yield "2 million measurements as CSV", "/v1/fit/process", volumes
-    records = [{"time": row % 9973 + 1.5, "failed": row % 2 == 0} for row in rows[: len(rows) // 4]]
+    yield "a million measurements as CSV", "/v1/fit/process", volumes
+    records = [{"time": row % 9973 + 1.5, "failed": row % 2 == 0} for row in rows[: len(rows) // 2]]
     yield "500,000 lifetimes as JSON", "/v1/fit/lifetime", compact({"records": records})
 
 

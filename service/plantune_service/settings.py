@@ -12,6 +12,10 @@ from pydantic_core import PydanticUseDefault
 from plantune_worker.logs import configure_logging
 from plantune_worker.settings import StartupError, WorkerSettings
 
+_READ_MEMORY_MB = 500
+# Room for a table at its limits of rows and cells.
+_TABLE_MEMORY_MB = 3000
+
 
 class ServiceSettings(WorkerSettings):
     host: str = "127.0.0.1"
@@ -26,6 +30,7 @@ class ServiceSettings(WorkerSettings):
     max_unfinished_jobs: Annotated[int, Field(ge=1)] = 1000
     max_scenario_mb: Annotated[float, Field(gt=0, le=256)] = 8
     max_upload_mb: Annotated[float, Field(gt=0, le=256)] = 64
+    read_memory_limit_mb: Annotated[int, Field(ge=250)] | None = None
     min_free_disk_mb: Annotated[int, Field(ge=0)] = 200
     store_memory_mb: Annotated[int, Field(ge=1)] | None = None
 
@@ -36,6 +41,9 @@ class ServiceSettings(WorkerSettings):
         if isinstance(port, str) and port.startswith(("tcp://", "udp://", "sctp://")):
             raise PydanticUseDefault
         return port
+
+    def memory_to_read(self, *, is_table: bool) -> int:
+        return self.read_memory_limit_mb or (_TABLE_MEMORY_MB if is_table else _READ_MEMORY_MB)
 
     def read_keys(self) -> list[str]:
         """Raises StartupError where the API would be open to more people than was meant."""

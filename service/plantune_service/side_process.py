@@ -7,6 +7,7 @@ does, as when the API dies.
 import asyncio
 import contextlib
 import logging
+import math
 import os
 import pickle
 import sys
@@ -35,21 +36,23 @@ _MEMORY_SHARE = 0.92
 class SideProcess:
     """Takes one call at a time. It is started for the first, and again if it has died."""
 
-    def __init__(self, name: str, memory_mb: float | None = None) -> None:
-        """A call that needs more than `memory_mb` is refused as too large."""
-        self._name, self._memory_mb = name, memory_mb
+    def __init__(self, name: str) -> None:
+        self._name = name
         self._process: Process | None = None
         self._turn = asyncio.Lock()
         self._waiting = 0
 
-    async def call(self, function: Callable[..., T], *arguments: object) -> T:
-        """`function` must be importable by name. It may raise InvalidInputError."""
+    async def call(self, function: Callable[..., T], *arguments: object, memory_mb: float = math.inf) -> T:
+        """`function` must be importable by name. It may raise InvalidInputError.
+
+        A call that would need more than `memory_mb` is refused as too large.
+        """
         if self._waiting >= _MOST_WAITING:
             raise ProblemError("busy", f"{_MOST_WAITING} {self._name} are waiting. Try again shortly.")
         self._waiting += 1
         try:
             async with self._turn:
-                answer = await self._exchange(pickle.dumps((function, arguments)))
+                answer = await self._exchange(pickle.dumps((function, arguments)), memory_mb)
         finally:
             self._waiting -= 1
         if not answer:
@@ -68,7 +71,7 @@ class SideProcess:
                 process.kill()
             await process.wait()
 
-    async def _exchange(self, call: bytes) -> bytes:
+    async def _exchange(self, call: bytes, memory_mb: float) -> bytes:
         if self._process is None or self._process.returncode is not None:
             # -P: the working directory is not ours to import from. The session keeps Ctrl-C away.
             self._process = await asyncio.create_subprocess_exec(
@@ -84,7 +87,7 @@ class SideProcess:
         calls, answers, answer = self._process.stdin, self._process.stdout, b""
         assert calls
         assert answers
-        watch = asyncio.create_task(self._outgrows_memory(self._process))
+        watch = asyncio.create_task(_outgrows(self._process, memory_mb))
         try:
             with contextlib.suppress(OSError, EOFError, ValueError):
                 async with asyncio.timeout(_TIME_LIMIT_SECONDS):
@@ -96,20 +99,21 @@ class SideProcess:
             if has_outgrown or not answer or max(len(call), len(answer)) > _LARGEST_KEPT_BYTES:
                 await self.close()
         if has_outgrown and not answer:
-            detail = f"Reading this body would take over {self._memory_mb:.0f} MB of memory."
-            raise ProblemError("too_large", f"{detail} Send it in parts; a table takes least as CSV.")
+            detail = f"Reading this body would take over {memory_mb:,.0f} MB of memory."
+            raise ProblemError("too_large", f"{detail} Send less, or raise PLANTUNE_READ_MEMORY_LIMIT_MB.")
         return answer
 
-    async def _outgrows_memory(self, process: Process) -> bool:
-        """Size alone does not bound it: a body of `{},{},…` takes 25 times its size once it is parsed."""
-        with contextlib.suppress(psutil.Error, ProcessLookupError):
-            watched = psutil.Process(process.pid)
-            while self._memory_mb:
-                if watched.memory_info().rss > _MEMORY_SHARE * self._memory_mb * 2**20:
-                    process.kill()
-                    return True
-                await asyncio.sleep(_WATCH_SECONDS)
-        return False
+
+async def _outgrows(process: Process, memory_mb: float) -> bool:
+    """Ends it if so. A body's size is no bound: `{},{},…` takes 25 times its size once it is parsed."""
+    with contextlib.suppress(psutil.Error, ProcessLookupError):
+        watched = psutil.Process(process.pid)
+        while math.isfinite(memory_mb):
+            if watched.memory_info().rss > _MEMORY_SHARE * memory_mb * 2**20:
+                process.kill()
+                return True
+            await asyncio.sleep(_WATCH_SECONDS)
+    return False
 
 
 def _outcome(function: Callable[..., object], arguments: tuple[object, ...]) -> object:

@@ -3,6 +3,7 @@
 import gzip
 import json
 import re
+import socket
 import subprocess
 import sys
 
@@ -27,6 +28,21 @@ def test_an_offer_of_http2_is_declined_and_the_body_is_read(api, is_chunked):
         response = api.post("/v1/evaluate?wait=60", content=iter([LINE]) if is_chunked else LINE, headers=H2C)
         assert response.json()["status"] == "succeeded"
     assert "upgrade" not in api.program.output.lower()
+
+
+@pytest.mark.parametrize("piece", [7, 10**6])
+def test_offers_in_a_pipeline_are_each_answered_however_the_bytes_arrive(api, piece):
+    def request(connection):
+        head = f"Host: localhost\r\nConnection: {connection}\r\nUpgrade: h2c\r\nContent-Length: {len(LINE)}"
+        return f"POST /v1/evaluate HTTP/1.1\r\n{head}\r\n\r\n".encode() + LINE
+
+    sent = request("Upgrade") + request("keep-alive") + request("Upgrade") + request("Upgrade, close")
+    with socket.create_connection(("127.0.0.1", api.base_url.port), timeout=60) as connection:
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        for start in range(0, len(sent), piece):
+            connection.sendall(sent[start : start + piece])
+        with connection.makefile("rb") as answers:
+            assert re.findall(rb"HTTP/1.1 (\d+)", answers.read()) == [b"202"] * 4
 
 
 @pytest.mark.parametrize(

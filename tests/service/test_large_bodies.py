@@ -49,6 +49,11 @@ def test_a_body_that_would_outgrow_the_memory_is_refused_and_the_next_is_read(ap
     assert api.post("/v1/batch", content=padded).status_code == 202
 
 
+def test_a_memory_limit_that_is_set_holds_for_tables_too(stack):
+    api = stack.api(redis_url=f"unix://{stack.folder}/absent.sock", read_memory_limit_mb=250)
+    assert "250 MB of memory" in api.post("/v1/fit/process", content=b"[%s{}]" % (b"{}," * 4_000_000)).text
+
+
 def test_large_checks_hold_up_no_other_caller(api):
     large = check_of(2000, [10.1] * 5)
     assert api.post("/v1/check", json=large).json()["action"] == "continue"

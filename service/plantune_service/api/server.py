@@ -18,6 +18,7 @@ from plantune_service.api.app import create_app
 from plantune_service.api.context import Context
 from plantune_service.api.request_log import RequestLog
 from plantune_service.api.routing import HeadAsGet, SubPath
+from plantune_service.api.upgrades import DecliningProtocol
 from plantune_service.settings import ServiceSettings
 from plantune_service.side_process import SideProcess
 from plantune_worker.store.jobs import JobStore
@@ -26,12 +27,6 @@ from plantune_worker.store.upkeep import UPKEEP_SECONDS, Upkeep
 _STOP_SECONDS = 3
 # Longer than the usual proxy's idle time, so that it never reuses a connection just as we close it.
 _KEEP_ALIVE_SECONDS = 75
-# The memory in which a body must be read.
-_READING_MB = 500
-# A fit may name thousands of columns or samples in its query.
-_LARGEST_HEAD_BYTES = 256 * 2**10
-# Declining an upgrade is routine, yet uvicorn warns of it twice for each request.
-_UPGRADE_WARNINGS = ("Unsupported upgrade request", "No supported WebSocket library")
 # At the default of 700, the collector walks every waiting request over and over.
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
@@ -68,12 +63,9 @@ async def _serve(
     settings: ServiceSettings, keys: list[str], listener: socket.socket, store_folder: Path | None
 ) -> None:
     app = create_app()
-    logging.getLogger("uvicorn.error").addFilter(lambda line: not str(line.msg).startswith(_UPGRADE_WARNINGS))
     config = uvicorn.Config(
         SubPath(RequestLog(Access(HeadAsGet(app), settings, keys)), settings.root_path),
-        # httptools is faster, but drops the body of a request that offers an upgrade, as Java's client does.
-        http="h11",
-        h11_max_incomplete_event_size=_LARGEST_HEAD_BYTES,
+        http=DecliningProtocol,
         lifespan="off",
         ws="none",
         log_config=None,
@@ -84,9 +76,7 @@ async def _serve(
         timeout_graceful_shutdown=_STOP_SECONDS,
     )
     async with JobStore(settings, settings.max_unfinished_jobs) as store:
-        reports = SideProcess("reports")
-        uploads = SideProcess("uploads", _reading_mb(settings, "max_upload_mb"))
-        checks = SideProcess("checks", _reading_mb(settings, "max_scenario_mb"))
+        reports, uploads, checks = map(SideProcess, ("reports", "uploads", "checks"))
         app.state.context = Context(settings, store, reports, uploads, checks, store_folder)
         upkeep = asyncio.create_task(_keep_up(Upkeep(settings)))
         log.info("the API listens", extra={"host": settings.host, "port": listener.getsockname()[1]})
@@ -98,12 +88,6 @@ async def _serve(
         upkeep.cancel()
         with contextlib.suppress(asyncio.CancelledError):
             await upkeep
-
-
-def _reading_mb(settings: ServiceSettings, size_limit: str) -> float:
-    """An operator who allows larger bodies allows more memory for them."""
-    raised: float = getattr(settings, size_limit) / ServiceSettings.model_fields[size_limit].default
-    return _READING_MB * max(1, raised)
 
 
 async def _keep_up(upkeep: Upkeep) -> None:

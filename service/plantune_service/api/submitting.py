@@ -54,7 +54,8 @@ async def submit(request: Request, task: TaskName) -> Response:
 async def _read(context: Context, task: TaskName, content: bytes, options: Schema) -> Submission:
     # A workbook unpacks, and a study checks each of its runs: small bodies, but much work.
     if len(content) > _THREAD_BYTES or content.startswith(_WORKBOOK_MARK):
-        return await context.uploads.call(Submission.read, task, content, options)
+        memory_mb = context.settings.memory_to_read(is_table=TASKS[task].read_table is not None)
+        return await context.uploads.call(Submission.read, task, content, options, memory_mb=memory_mb)
     if len(content) > INLINE_BYTES or task not in ("optimize", "evaluate", "simulate"):
         return await off_the_loop(lambda: Submission.read(task, content, options))
     return Submission.read(task, content, options)

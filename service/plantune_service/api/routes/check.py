@@ -31,7 +31,8 @@ async def check_samples(request: Request) -> Response:
     # A client may well add `wait` to every call.
     read_query(WaitQuery, request, form_fields)
     if len(content) > _THREAD_BYTES:
-        result = await context.checks.call(run_check, content)
+        memory_mb = context.settings.memory_to_read(is_table=False)
+        result = await context.checks.call(run_check, content, memory_mb=memory_mb)
     else:
         result = (
             run_check(content)
