@@ -9,6 +9,6 @@ def test_generated_requests_get_no_5xx_and_no_response_off_its_schema(stack):
     command = [str(Path(sys.executable).parent / "schemathesis"), "run", f"{api.base_url}/openapi.json"]
     options = ["--checks", CHECKS, "--phases", "examples,fuzzing", "--max-examples", "12", "--seed", "1"]
     quiet = ["--suppress-health-check", "all", "--generation-database", "none", "--no-color"]
-    run = stack.run([*command, *options, *quiet], {"NO_PROXY": "*"})
+    run = stack.run([*command, *options, *quiet, "--request-timeout", "90"], {"NO_PROXY": "*"})
     assert run.process.wait(600) == 0, run.output
     assert api.program.events("the request failed") + api.program.events("the solver failed") == []
