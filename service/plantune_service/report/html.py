@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import jinja2
 from markupsafe import Markup
 
 from plantune.schema.result import TaskResult
@@ -12,18 +11,12 @@ from plantune_service.report.document import MOST_ROWS, Picture
 from plantune_service.report.inputs import inputs_grid
 from plantune_service.report.policy import CONTENT_SECURITY_POLICY
 from plantune_service.report.svg import to_svg
+from plantune_service.report.templates import TEMPLATES
 from plantune_service.report.wording import capital, label
 
 # In CSS pixels. A wide picture is drawn at both widths, so that its text stays legible on a phone.
 _WIDE, _NARROW = 840, 400
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("plantune_service", "report"),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_TEMPLATES.filters["words"] = lambda name: capital(label(name))
+TEMPLATES.filters["words"] = lambda name: capital(label(name))
 
 
 def to_html(task: str, request: Any, result: TaskResult, origin: str = "") -> str:
@@ -32,7 +25,7 @@ def to_html(task: str, request: Any, result: TaskResult, origin: str = "") -> st
     pictures = [(picture, _drawings(picture, index)) for index, picture in enumerate(document.pictures)]
     pictured = {picture.title for picture, _ in pictures}
     solver = getattr(result, "solver", None)
-    return _TEMPLATES.get_template("report.html").render(
+    return TEMPLATES.get_template("report.html").render(
         name=getattr(request, "name", None),
         document=document,
         warnings=result.warnings,

@@ -1,7 +1,8 @@
 """What a report says of a plan that samples and maintains: its routine in words, and its timeline."""
 
 from collections.abc import Callable, Iterator
-from itertools import islice
+from dataclasses import replace
+from itertools import groupby, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
 Chance = Callable[[Floats], Floats]
 
 _TOLD_TIMES = 5
+# Equal gaps in a row that are told as one stretch, and the characters that all stretches may take.
+_LEAST_STRETCH, _LONGEST_STRETCHES = 3, 160
 # Past this many, the marks of the samples would run together.
 _MOST_MARKS = 120
 _MOST_DRAWN = 2000
@@ -66,24 +69,54 @@ def sampling_sentences(scenario: Scenario, plan: Plan, service: str) -> list[str
 
 
 def routine_of(scenario: Scenario, plan: Plan) -> Routine:
-    routine = MODELS[scenario.model].routine
-    assert routine is not None
-    return routine(scenario.model_copy(update={"plan": plan}))
+    follow = MODELS[scenario.model].routine
+    assert follow is not None
+    routine = follow(scenario.model_copy(update={"plan": plan}))
+    planned = routine.chart
+    if planned and (getattr(planned.chart, "mean", None), getattr(planned.chart, "sigma", None)) == (0, 1):
+        # These stand for no units at all, which the words must say.
+        unscaled = planned.chart.model_copy(update={"mean": None, "sigma": None})
+        return replace(routine, chart=replace(planned, chart=unscaled))
+    return routine
 
 
-def samples_sentence(routine: Routine, plan: Plan, units: Units) -> str:
-    times = list(islice(routine.sample_times(), _TOLD_TIMES + 1))
-    if not times:
+def samples_sentence(routine: Routine, plan: Plan, units: Units, is_for_the_floor: bool = False) -> str:
+    """A sheet lists the times that a sentence cannot."""
+    times = list(islice(routine.sample_times(), _MOST_DRAWN))
+    if not times or not routine.chart:
         return "Take no samples."
-    take, gaps = f"Take {counted(int(plan.decisions()['sample_size'] or 0), 'item')}", np.diff([0, *times])
-    if len(times) > 1 and getattr(plan, "schedule", "periodic") == "periodic":
-        return f"{take} every {units.time(times[0])}."
-    words = [units.time(time, gap) for time, gap in zip(times, gaps, strict=True)]
+    verb = "Inspect" if routine.chart.chart.plots_counts else "Take"
+    take = f"{verb} {counted(int(plan.decisions()['sample_size'] or 0), 'item')}"
+    schedule, words = getattr(plan, "schedule", "periodic"), units.times(times[: _TOLD_TIMES + 1])
+    if len(times) > 1 and schedule == "periodic":
+        return f"{take} every {units.clock(times[0])}."
     if len(times) <= _TOLD_TIMES:
         return f"{take} at {listed(words)}."
+    if schedule == "custom" and len(times) < _MOST_DRAWN and (stretches := _stretches(times, units)):
+        return f"{take} {stretches}."
+    if is_for_the_floor:
+        return f"{take} at each of the times below."
     intervals = plan.decisions().get("intervals")
     total = f" ({counted(int(intervals) - 1, 'sample')} in a full cycle)" if intervals else ""
     return f"{take} at {', '.join(words[:4])} and so on{total}."
+
+
+def _stretches(times: list[float], units: Units) -> str | None:
+    """Such as "at 5 h and 7 h, then every 1 h up to 19 h", where that is short."""
+    parts: list[str] = []
+    singles: list[str] = []
+    gaps = [float(f"{gap:.9g}") for gap in np.diff([0, *times])]
+    for gap, alike in groupby(zip(gaps, units.times(times), strict=True), lambda pair: pair[0]):
+        words = [word for _, word in alike]
+        if len(words) < _LEAST_STRETCH:
+            singles += words
+            continue
+        parts += [f"at {listed(singles, len(singles))}"] * bool(singles)
+        parts.append(f"every {units.clock(gap)} up to {words[-1]}")
+        singles = []
+    parts += [f"at {listed(singles, len(singles))}"] * bool(singles)
+    sentence = ", then ".join(parts)
+    return sentence if len(sentence) <= _LONGEST_STRETCHES else None
 
 
 def _timeline(routine: Routine, chance: Chance, meaning: str, units: Units) -> Iterator[Picture]:

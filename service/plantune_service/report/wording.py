@@ -3,13 +3,18 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
+from plantune.optimization.round_numbers import time_unit_kind
 from plantune.schema.result import Objective, ObjectiveKind, Plan
 from plantune.schema.scenario import Scenario
 
 # Plans often differ in the fourth digit of their worth.
 OBJECTIVE_DIGITS = 5
+
+# A time on a quarter of the unit, such as 12.25, is given whole up to here.
+_LONGEST_WITH_QUARTERS = 1000
 
 _LABELS = {
     "arl_in_control": "samples between false alarms",
@@ -104,7 +109,20 @@ class Units:
     def time(self, value: float, gap: float | None = None) -> str:
         """`gap` is how far the nearest other time is."""
         text = resolved(value, 10 * gap) if gap and gap < value / 10 else number(value)
+        if value * 4 == round(value * 4) and value < _LONGEST_WITH_QUARTERS:
+            text = number(value, 6)
         return joined([text, self.time_unit]) + "s" * (self.time_unit in _COUNTED_UNITS and text != "1")
+
+    def times(self, values: Sequence[float]) -> list[str]:
+        """Rising times, each with the digits that tell it from the one before."""
+        return [self.time(time, time - last) for last, time in pairwise([0, *values])]
+
+    def clock(self, value: float) -> str:
+        """A time to be kept: whole minutes of under an hour are given as minutes."""
+        minutes = 60 * value
+        if time_unit_kind(self.time_unit) == "hour" and value < 1 and math.isclose(minutes, round(minutes)):
+            return f"{round(minutes)} min"
+        return self.time(value)
 
     def money(self, value: float, digits: int = 3) -> str:
         return joined([number(value, digits), self.currency])
