@@ -121,6 +121,7 @@ def test_a_tally_of_each_sample_and_one_past_the_limit():
     data = items("sample,value,count / 1,5,2 / 1,6,1 / 2,5,1 / 2,7,3")
     assert (data.values, data.sample_sizes) == ([[5, 5, 6, 5, 7, 7, 7]], [3, 4])
     assert "12,000,000 items" in the_one_error(items, "value,count / 1,2 / 2,1e12 / 3,1")
+    assert "between 1 and" in the_one_error(items, "value,k / 1,0 / 2,0", count="k")
 
 
 def test_capability_by_hand():

@@ -63,6 +63,19 @@ def test_a_log_is_sent_to_the_history_fit(name):
     assert "/v1/fit/history" in the_one_error(lives, LOGS[name])
 
 
+@pytest.mark.parametrize(("assets", "events"), [(1, 8), (2, 5), (3, 60), (8, 25), (300, 2), (40, 40)])
+def test_logs_of_any_size_are_noticed_and_the_same_lives_are_not(assets, events):
+    rng = np.random.default_rng(assets)
+    gaps = rng.exponential(500, (assets, events)).round(1) + 1
+    names, words = np.repeat(range(assets), events), rng.choice(["failure", "service"], gaps.size)
+    log, successive = (
+        table("machine,hours,event", zip(names, ages.ravel(), words, strict=True))
+        for ages in (gaps.cumsum(axis=1), gaps)
+    )
+    assert "/v1/fit/history" in the_one_error(lives, log, failed_value=["failure"])
+    assert codes(lives(successive, failed_value=["failure"])) == []
+
+
 @pytest.mark.parametrize("name", ["meters", "unknown name", "one start", "stops", "stops with hours"])
 def test_the_advice_leads_to_the_running_time_between_failures(name):
     query = the_one_error(lives, LOGS[name]).split("history with ")[1].split(". ")[0].split(", which")[0]
@@ -137,6 +150,7 @@ def test_last_row_takes_the_first_round_that_found_the_failure_and_loses_none():
         table("sample,volume", enumerate(READINGS)),
         table("Diameter (mm)", zip(READINGS)),
         table("value", zip(READINGS)),
+        table("value,count", zip(READINGS, [2, 1, 3] * 10, strict=True)),
         table("time,value", [(at(row), value) for row, value in enumerate(READINGS)]),
         table("Time,Weight", [(f"8:{row:02}", value) for row, value in enumerate(READINGS)]),
         table("hours,x", [(row // 3, value) for row, value in enumerate(READINGS)]),
@@ -164,6 +178,8 @@ DEFECTIVES = "sample,inspected,defective / 1,200,9 / 2,180,11 / 3,220,8"
         (items, "part,result / 1,pass / 2,fail", "/v1/fit/counts"),
         (items, "time,failed / 3,1 / 5,0 / 4,1", "/v1/fit/lifetime"),
         (items, table("asset,hours,failed", LIVES), "/v1/fit/lifetime"),
+        (items, "hours,mode / 3,Seal / 5,Suspended / 4,Seal", "/v1/fit/lifetime"),
+        (items, "hours,event,count / 5,Left,2 / 5,Right,8 / 9,Left,4", "/v1/fit/lifetime"),
         (items, LOGS["id"], "/v1/fit/history"),
         (items, "sample,Mean weight,Range / 1,5.1,0.3 / 2,5.0,0.4 / 3,5.2,0.2", "send the items"),
         (items, "class,frequency / 9.9-10.0,4 / 10.0-10.1,9 / 10.1-10.2,3", "middle of each class"),

@@ -46,6 +46,10 @@ def refuse_logs(
 
     `is_grouped` where rows stand for several units. Such tables are listed by age, so order proves little.
     """
+    # A cell whose fault has been noted is infinite, and counts as a gap here.
+    time = np.where(np.isinf(ages.by_role["time"]), np.nan, ages.by_role["time"])
+    start = None if ages.start is None else np.where(np.isinf(ages.start), np.nan, ages.start)
+    ages = ages._replace(by_role=ages.by_role | {"time": time}, start=start)
     labelled = list(_groupings(sheet, roles))
     named = [assets for assets in labelled if assets.is_named]
     whole, dates = AssetRows.of(None, len(sheet.rows)), TableDates(sheet, options)
@@ -103,11 +107,8 @@ def _rising(
     sign = f"the ages only rise within each {quote(column.name)}"
     if _has_row_per_cycle(roles, time, outcomes, assets):
         raise _log_refusal(sheet, roles, assets, "the ages rise in even steps", is_per_cycle=True)
-    if ages.start is not None:
-        has_one_start = not assets.steps(ages.start).any()
-        # Each of a machine's bearings may have a row, so one start proves nothing without an order.
-        if not has_one_start:
-            return None
+    if ages.start is not None and assets.steps(ages.start).any():
+        return None
     by_age = assets.sorted_by(time)
     chance = _chance_of_order(by_age, time)
     follows_dates = ages.start is None and _follows_dates(by_age, time, dates)
@@ -116,13 +117,14 @@ def _rising(
     last_good, earlier_good = by_age.are_last(outcomes.survived)
     is_closed = last_good.all() and not earlier_good.any()
     is_per_round = earlier_good.all() and not last_good.all()
-    is_sorted = assets.number > 1 and _is_ordered(np.diff(time))
+    # Sorting leaves no slip, where a long log falls once for each asset.
+    is_sorted = assets.number > 1 and not ((np.diff(time) > 0).any() and (np.diff(time) < 0).any())
     has_pattern = (is_closed or is_per_round) and assets.number >= _FEW
     # Survivors among the failures are services in a log, but are more likely lives if little else says log.
     words = outcome_words(roles)
     is_weak = (assets.number == 1 or not kinds.is_asset(column)) and not any(map(_SERVICE.match, words))
     has_suspensions = earlier_good.any() and bool(is_weak or words & SUSPENDED)
-    is_plain = is_named and (follows_dates or not (is_sorted or has_suspensions))
+    is_plain = is_named and (follows_dates or words & {"start", "end"} or not (is_sorted or has_suspensions))
     if chance <= _UNLIKELY and (is_plain or has_pattern):
         raise _log_refusal(sheet, roles, assets, sign, bool(is_per_round))
     return sign if is_named or not is_sorted else None

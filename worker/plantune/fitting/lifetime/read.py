@@ -65,9 +65,10 @@ def _read_rows(sheet: Sheet, roles: Roles, ages: Ages, options: LifetimeOptions)
         refuse_logs(sheet, roles, ages, outcomes, options, is_grouped=bool((weight > 1).any()))
     if not roles.keys() & {"failed", "censored"}:
         refuse_passed_over(sheet, unused_columns(sheet, roles), options)
-    if roles.keys() == {"time"} and not (options.time or options.rows):
+    if "time" in roles and roles.keys() <= {"time", "count"} and not (options.time or options.rows):
         column = roles["time"]
-        refuse_by_values(sheet, column, time, unused_columns(sheet, roles), is_usual(column, "time"))
+        unused = [] if "count" in roles else unused_columns(sheet, roles)
+        refuse_by_values(sheet, column, time, unused, is_usual(column, "time"))
     if options.rows == "last_row":
         sheet.raise_faults()
         kept = last_rows(sheet, roles, time, outcomes.failed)

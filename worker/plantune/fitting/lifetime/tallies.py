@@ -43,9 +43,10 @@ def read_tally(sheet: Sheet, roles: Roles, ages: Ages, options: LifetimeOptions)
     time = ages.by_role["time"]
     failures = read_counts(sheet, roles["failures"], options, gap=0)
     if "inspected" in roles:
-        others = read_counts(sheet, roles["inspected"], options, gap=np.nan) - failures
+        others = read_counts(sheet, roles["inspected"], options, gap=np.nan)
+        others -= np.nan_to_num(failures, posinf=0)
         rule = f"must not be more than {quote(roles['inspected'].name)}"
-        sheet.refuse(roles["failures"], np.isfinite(failures) & (others < 0), rule)
+        sheet.refuse(roles["failures"], others < 0, rule)
     elif "survivors" in roles:
         others = read_counts(sheet, roles["survivors"], options, gap=0)
     else:

@@ -19,8 +19,11 @@ from plantune.inputs.validation import quote
 
 _OUTCOMES = {"failed", "censored", "cens", "censor", "suspended", "statefors"}
 _MAYBE_OUTCOMES = {"failure", "event", "fs", "state", "status"}
+_CODES = {"0", "1", "f", "s", "left", "right"}
+_OUTCOME_WORDS = FAILURE_WORDS - {"f", "fail", "shift"} | {"suspended", "censored"}
 _LIVES = {"life", "lifetime", "ttf", "timetofailure", "failuretime", "stateendtime"}
 _AGES = _LIVES | {"time", "age", "hours", "days", "cycles", "runtime", "km", "operatinghours", "runninghours"}
+_BESIDE_AGES = {"entry", "lastok", "lastinspected", "numberingroup", "numberinstate"}
 _MEAN = re.compile(r"\b(mean|avg|average|x ?bar|mittelwert)\b")
 _SPREAD = re.compile(r"(.* )?(range|stdev|std ?dev|std|sd|standard deviation|spannweite)( .*)?|r|s")
 _STREAM = re.compile(r"(.* )?(cavity|head|spindle|nozzle|lane|station|product|part number|article)( id| no)?")
@@ -40,7 +43,7 @@ def other_fit(sheet: Sheet) -> str:
     readings = [
         column
         for column in numeric
-        if not (names.keys(column.name) & (_AGES | {"entry", "lastok"}) or has_tally_name(column))
+        if not (names.keys(column.name) & (_AGES | _BESIDE_AGES) or has_tally_name(column))
         and not (column in outcomes or _numbers_things(column))
     ]
     log = "a log of failures and services, use /v1/fit/history"
@@ -58,9 +61,11 @@ def other_fit(sheet: Sheet) -> str:
 
 def _holds_outcomes(column: Column) -> bool:
     words = set(map(word, column.cells[:GLANCE]))
-    if names.keys(column.name) & _MAYBE_OUTCOMES and words in ({"0", "1"}, {"f", "s"}):
+    if names.keys(column.name) & _MAYBE_OUTCOMES and words <= _CODES:
         return True
-    return bool(names.keys(column.name) & _OUTCOMES or words & FAILURE_WORDS - {"f", "fail", "shift"})
+    if names.key(column.name) == "event" and not holds_numbers(column):
+        return True
+    return bool(names.keys(column.name) & _OUTCOMES or words & _OUTCOME_WORDS)
 
 
 def _numbers_things(column: Column) -> bool:

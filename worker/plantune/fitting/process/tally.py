@@ -64,7 +64,8 @@ def read_tally(sheet: Sheet, column: Column, options: ProcessOptions, values: Fl
     is_whole = (counts == np.floor(counts)) & (counts >= 0)
     sheet.refuse(column, ~is_whole, "must be a whole number of items, 0 or more")
     sheet.raise_faults()
-    if not 0 < counts.sum() <= (most := MAX_CELLS // len(values)):
+    most = MAX_CELLS // len(values)
+    if not 0 < counts.sum() <= most:
         detail = f"must add up to between 1 and {most:,} items, got {counts.sum():,.0f}"
         raise refusal(sheet.column_pointer(column), detail)
     return counts.astype(np.int64)
