@@ -128,8 +128,10 @@ def test_what_is_no_table_of_counts_is_refused_with_the_way_out(table, options, 
         (b"n,defective\n50,0\n50,0", "few_defects"),
         (b"n,defective\n50,50\n50,50", "column_assumed"),
         (b"n,defective\n50,30\n0,0\n50,", "missing_values"),
+        (b"Lot size,Rejects\n500,30\n500,20", "column_assumed"),
+        (b"Good,Scrap,Rework\n500,30,4\n500,20,9", "columns_unused"),
     ],
-    ids=range(4),
+    ids=range(6),
 )
 def test_doubtful_counts_get_a_warning(table, code):
     assert code in codes(plantune.fit_counts(table))

@@ -1,6 +1,8 @@
 """A column of labels as its distinct values, so that a million rows cost one pass."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -21,14 +23,13 @@ class Distinct(NamedTuple):
     def of(cls, column: Column, key: Callable[[str], str] = str) -> "Distinct":
         """Cells with one key are one value."""
         cells = column.cells if set(map(type, column.cells)) == {str} else list(map(as_text, column.cells))
-        places: dict[str, int] = {}
-        texts: list[str] = []
-        of_cell = dict.fromkeys(cells, 0)
-        for cell in of_cell:
-            of_cell[cell] = places.setdefault(key(text := label(cell)), len(places))
-            if len(places) > len(texts):
-                texts.append(text)
-        return cls(list(places), texts, np.fromiter(map(of_cell.__getitem__, cells), np.int64, len(cells)))
+        spellings: defaultdict[object, int] = defaultdict(count().__next__)
+        spelling_of_row = np.fromiter(map(spellings.__getitem__, cells), np.int64, len(cells))
+        texts = list(map(label, spellings))
+        places: defaultdict[str, int] = defaultdict(count().__next__)
+        place = np.array([places[key(text)] for text in texts], dtype=np.int64)
+        firsts = np.unique(place, return_index=True)[1].tolist()
+        return cls(list(places), [texts[first] for first in firsts], place[spelling_of_row])
 
     def rows_with(self, keys: Iterable[str]) -> Bools:
         wanted = set(keys)

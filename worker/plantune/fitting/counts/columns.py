@@ -1,6 +1,7 @@
 """Decides which columns of a table hold the counts, the sizes and the labels of the samples."""
 
 import re
+from itertools import product
 
 from plantune.fitting.counts.data import CountsOptions
 from plantune.fitting.distinct import Distinct
@@ -20,60 +21,35 @@ BAD = frozenset(
 GOOD = frozenset({"pass", "passed", "p", "ok", "go", "good", "accept", "accepted", "conforming", "io", "i.o"})
 
 
+def _keys(stems: str, starts: str = "", endings: str = "") -> set[str]:
+    parts = product(["", *starts.split()], stems.split(), ["", *endings.split()])
+    return set(map("".join, parts))
+
+
 def _counted(stems: str) -> set[str]:
     """Each name, also as in "No. of rejects" and "Reject qty"."""
-    before = (
-        "",
-        "no",
-        "noof",
-        "number",
-        "numberof",
-        "num",
-        "n",
-        "qty",
-        "quantity",
-        "total",
-        "units",
-        "items",
-        "parts",
-    )
-    after = ("", "count", "qty", "quantity", "units", "items", "parts", "pcs", "no", "found")
-    return {start + stem + end for stem in stems.split() for start in before for end in after}
+    starts = "no noof number numberof num n qty quantity total units items parts"
+    return _keys(stems, starts, "count qty quantity units items parts pcs no found")
 
 
 _GOOD_COUNTS = _counted("good pass passed ok accepted conforming yield")
+# What was made may be more than what was inspected.
+_MADE = _counted("produced") | _keys("lotsize batchsize output")
 _USUAL = {
     "defective": [
         {"defective"},
-        _counted(
-            "defective defectives nonconforming rejected rejects reject failed fail fails bad nok ng nogo"
-        ),
-        _counted("scrap scrapped ausschuss fehlerhaft") | {"np"},
+        _counted("defective defectives nonconforming rejected rejects reject failed fail fails bad nok ng"),
+        _counted("nogo scrap scrapped ausschuss fehlerhaft") | {"np"},
     ],
-    "defects": [
-        {"defects"},
-        _counted("defects defect nonconformities nonconformances flaws faults errors fehler"),
-    ],
+    "defects": [{"defects"}, _counted("defects defect nonconformities nonconformances flaws faults errors")],
     "inspected": [
         {"inspected"},
-        _counted("inspected tested checked sampled examined geprüft")
-        | {"samplesize", "subgroupsize", "n", "size"},
-        _counted("produced")
-        | {"units", "items", "total", "quantity", "qty", "area", "length", "inspectionunits"},
-        {
-            "lotsize",
-            "batchsize",
-            "output",
-            "pieces",
-            "parts",
-            "totalunits",
-            "totalqty",
-            "totalcount",
-            "totalparts",
-        },
+        _counted("inspected tested checked sampled geprüft") | _keys("samplesize subgroupsize n size"),
+        _keys("units items pieces parts quantity qty area length inspectionunits", "total") | {"total"},
+        _MADE,
     ],
     "sample": [
-        {stem + ending for stem in stems.split() for ending in ("", "id", "no", "nr", "num", "number")}
+        _keys(stems, endings="id no nr num number")
         for stems in ("subgroup", "sample", "lot", "batch", "group roll", "date", "day", "week", "month")
     ],
 }
@@ -129,7 +105,21 @@ def find_roles(sheet: Sheet, options: CountsOptions) -> Roles:
         roles["defective"] = _verdicts(sheet, roles, shares, options)
     if not options.sample:
         find("sample", _USUAL["sample"], [])
+    _note_assumptions(sheet, roles, options)
     return roles
+
+
+def _note_assumptions(sheet: Sheet, roles: Roles, options: CountsOptions) -> None:
+    if (size := roles.get("inspected")) and not options.inspected and names.keys(size.name) & _MADE:
+        message = f"All items in {quote(size.name)} were taken to have been inspected."
+        sheet.warn(
+            "column_assumed", f"{message} If only a sample was, set inspected=COLUMN or sample_size=N."
+        )
+    counts = sheet.matching(set().union(*_USUAL["defective"], _counted("rework reworked")))
+    unused = [quote(one.name) for one in counts if one not in roles.values() and not is_share(one)]
+    if unused and "defects" not in roles and not options.defective:
+        message = f"The fit does not count {listing(unused)}."
+        sheet.warn("columns_unused", f"{message} To count several kinds, add them up in one column.")
 
 
 def _verdicts(sheet: Sheet, roles: Roles, shares: list[Column], options: CountsOptions) -> Column:

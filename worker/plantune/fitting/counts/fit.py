@@ -11,7 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from plantune.arrays import Bools, Floats, Ints
+from plantune.arrays import Bools, Floats
+from plantune.fitting.charted_samples import charted_samples
 from plantune.fitting.counts.data import CountsData
 from plantune.fitting.counts.result import CountChart, CountedSample, CountsFit, CountsSummary
 from plantune.fitting.lifetime.result import CONFIDENCE, ConfidenceInterval
@@ -19,7 +20,6 @@ from plantune.inputs.tables.sheet import listing
 from plantune.progress import Progress, ignore_progress
 from plantune.schema.result import Notice
 
-_MOST_CHARTED = 2_000
 _MOST_NAMED = 10_000
 _SIGMAS = 3.0
 # A count that lies on its limit does not signal, whatever the rounding.
@@ -84,13 +84,7 @@ def _interval(total: int, inspected: float, are_defects: bool) -> ConfidenceInte
 
 
 def _chart(data: CountsData, level: float, lower: Floats, upper: Floats, signals: Bools) -> CountChart:
-    shown, note = np.arange(signals.size), None
-    if signals.size > _MOST_CHARTED:
-        shown = np.union1d(_evenly(np.flatnonzero(signals)), _evenly(shown))
-        note = (
-            f"{shown.size:,} of the {signals.size:,} samples are listed: an even spread, "
-            f"and up to {_MOST_CHARTED // 2:,} of those that signal."
-        )
+    shown, note = charted_samples(signals)
     samples = [
         CountedSample(
             sample=data.samples[index],
@@ -105,11 +99,6 @@ def _chart(data: CountsData, level: float, lower: Floats, upper: Floats, signals
         for index in shown.tolist()
     ]
     return CountChart(center=level, samples=samples, note=note)
-
-
-def _evenly(indices: Ints) -> Ints:
-    places = np.linspace(0, indices.size - 1, min(indices.size, _MOST_CHARTED // 2))
-    return np.asarray(indices[places.round().astype(int)])
 
 
 def _chance_signals(sizes: Floats, lower: Floats, upper: Floats, level: float, are_defects: bool) -> float:

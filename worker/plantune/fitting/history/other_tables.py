@@ -8,7 +8,7 @@ from plantune.fitting.distinct import Distinct
 from plantune.fitting.history import by_asset, usual_names
 from plantune.fitting.history.columns import Roles, free_columns, has_readings
 from plantune.fitting.history.meters import LIVES_OR_GAPS
-from plantune.fitting.history.options import HistoryOptions
+from plantune.fitting.history.options import NO_COLUMN, HistoryOptions
 from plantune.fitting.history.timeline import Log, Timeline
 from plantune.fitting.history.words import Kind, is_flag
 from plantune.inputs.tables import Sheet, names
@@ -20,14 +20,9 @@ from plantune.inputs.validation import quote
 _OVERRULE = "If each row is one event after all, set rows=events"
 _LIFE = re.compile(r"^(life|lifetime|ttf|m?tbf|uptime|duration|gap|interval)$|between|sincelast|tofailure")
 _LIFE_COLUMNS = {"entry", "entryage", "lastok", "lastinspected", "numberinstate", "numberingroup"}
-_TALLIES = (
-    {"count", "frequency", "failures", "breakdowns", "faults", "defects", "defective", "inspected"}
-    | {
-        f"{prefix}{what}"
-        for prefix in ("numberof", "noof")
-        for what in ("failures", "breakdowns", "events", "units")
-    }
-    | {"failurecount"}
+_TALLY = re.compile(
+    r"count|frequency|defects|defective|inspected|failurecount|numberof(events|units)"
+    r"|(numberof|noof)?(failures|breakdowns|faults)"
 )
 # Failures are never this regular: so large a share of so many gaps, this close to their median.
 _REGULAR_SHARE, _REGULAR_GAPS, _REGULAR_WITHIN = 0.75, 8, 0.05
@@ -51,13 +46,11 @@ def refuse_by_headers(sheet: Sheet, roles: Roles, options: HistoryOptions) -> No
         )
     if "event" in roles and is_flag(roles["event"]):
         _refuse_flagged_ages(sheet, roles, options)
-    for column in sheet.matching(_LIFE_COLUMNS | _TALLIES):
-        if column in roles.values() or not holds_numbers(column):
-            continue
+    for column in filter(holds_numbers, free_columns(sheet, roles)):
         if names.keys(column.name) & _LIFE_COLUMNS and not is_dated:
             detail = f"{quote(column.name)} belongs to a table of lives; use /v1/fit/lifetime"
             raise refusal(sheet.column_pointer(column), f"{detail}. {_OVERRULE}")
-        if names.keys(column.name) & _TALLIES and _is_tally(column, "event" in roles):
+        if any(map(_TALLY.fullmatch, names.keys(column.name))) and _is_tally(column, "event" in roles):
             raise refusal(
                 sheet.column_pointer(column),
                 f"{quote(column.name)} says that a row stands for several events or units, or for none. "
@@ -71,7 +64,11 @@ def _refuse_flagged_ages(sheet: Sheet, roles: Roles, options: HistoryOptions) ->
     time, flags = roles["time"], Distinct.of(roles["event"], word)
     if has_readings(time):
         is_meter = names.keys(time.name) & set(usual_names.METERS)
-        if len(flags.keys) > 1 or "asset" in roles or options.asset or is_meter:
+        if len(flags.keys) > 1 or is_meter or options.asset == NO_COLUMN:
+            return
+        if "asset" in roles:
+            message = f"{quote(time.name)} was read as each machine's meter."
+            sheet.warn("column_assumed", f"{message} If each row is a whole life, use /v1/fit/lifetime.")
             return
         age, way_out = time, "If they are the readings of one machine's meter, set asset=none"
     else:

@@ -47,7 +47,7 @@ def choose_rows(sheet: Sheet, roles: Roles, options: HistoryOptions) -> Rows:
         _keep(sheet, _chosen(Distinct.of(roles["asset"], _asset_key), "asset", options.asset_value))
     _leave_out(sheet, _with_status(sheet, roles, _CANCELLED), "cancelled orders")
     has_time = np.ones(len(sheet.rows), dtype=bool)
-    if "" in (cells := roles["time"].cells) or None in cells or "00000000" in cells:
+    if not all(cells := roles["time"].cells) or "00000000" in cells:
         has_time = np.array([not is_gap(cell) and cell != "00000000" for cell in cells])
     if "event" in roles:
         kind, words = read_kinds(sheet, roles["event"], options)

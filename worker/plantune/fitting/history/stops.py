@@ -72,9 +72,8 @@ def _join_orders(sheet: Sheet, roles: Roles, rows: Rows, times: Times) -> None:
     work = work[np.lexsort((times.time[work], rows.kind[work], numbers.of_row[work], rows.asset[work]))]
     is_new = np.diff([rows.asset[work], numbers.of_row[work], rows.kind[work]], prepend=-1).any(axis=0)
     start, end = times.time[work], np.fmax(times.resumed[work], times.time[work])
-    spans = np.subtract(
-        *(f(rows.asset[work], start, len(rows.assets)) for f in (by_asset.highest, by_asset.lowest))
-    )
+    assets = rows.asset[work], start, len(rows.assets)
+    spans = by_asset.highest(*assets) - by_asset.lowest(*assets)
     is_standing = work.size > _MOST_OPERATIONS * is_new.sum()
     reach = 0 if is_standing else _SAME_EVENT * np.nansum(spans) / is_new.sum()
     busy_until = by_asset.highest_before(np.cumsum(is_new), end)
