@@ -84,6 +84,24 @@ def random_search(seed: int, life: float) -> dict:
     return search
 
 
+def random_count_line(seed: int, life: float) -> dict:
+    """`random_plant(seed)`, which leaves control at about `life`, with an np or a c chart and a
+    constraint."""
+    rng, plant = np.random.default_rng([seed, 2]), random_plant(seed)
+    level, rise = _between(rng, 0.002, 0.1), _between(rng, 2, 9)
+    chart = {"type": "np", "fraction_in_control": level, "fraction_out_of_control": level * rise}
+    if seed % 2:
+        chart = {"type": "c", "rate_in_control": 5 * level, "rate_out_of_control": 4 * level * rise}
+    constraints = [
+        {},
+        {"min_arl_in_control": _between(rng, 50, 1000)},
+        {"max_time_to_signal": life * _between(rng, 0.03, 0.2)},
+        {"first_interval": {"step": float(f"{life / 8:.2g}")}},
+    ]
+    plant["sampling"]["cost_per_item"] /= 5
+    return plant | {"chart": chart, "search": {"sample_size": {"max": 150}, **constraints[seed // 2 % 4]}}
+
+
 def _lifetime(rng, mean):
     family = rng.choice(["weibull", "weibull", "weibull", "exponential", "gamma", "lognormal"])
     if family == "weibull":

@@ -10,7 +10,7 @@ from plantune.errors import UnsolvableError
 from plantune.models.interface import Cycles, Simulator
 from plantune.models.registry import MODELS, evaluate, is_long, optimize
 from plantune.progress import Progress, Stopwatch, ignore_progress, part_of
-from plantune.schema.result import Notice, PlanResult
+from plantune.schema.result import Notice, PlanResult, TaskResult
 from plantune.schema.scenario import Scenario
 from plantune.schema.study_settings import SimulationSettings
 from plantune.studies.simulation_result import Histogram, Quantiles, Simulation, SimulationResult
@@ -37,12 +37,13 @@ _QUICK_CYCLES, _QUICK_RELATIVE_ERROR = 2_000_000, 0.0003
 _BINS = 40
 _PLANNING_SHARE = 0.02
 _SECONDS_BETWEEN_REPORTS = 0.5
+_SECONDS_OF_GRACE = 1
 
 
 def simulate(scenario: Scenario, progress: Progress = ignore_progress) -> SimulationResult:
     """The scenario's plan, or else the best one, played out event by event."""
-    solve = evaluate if scenario.plan else optimize
-    analytic = solve(scenario, part_of(progress, 0, _PLANNING_SHARE))
+    planning = part_of(progress, 0, _PLANNING_SHARE)
+    analytic = _valued_in_time(scenario, planning) if scenario.plan else optimize(scenario, planning)
     try:
         simulator = MODELS[scenario.model].simulator(scenario.model_copy(update={"plan": analytic.plan}))
     except UnsolvableError as error:
@@ -59,6 +60,20 @@ def simulate(scenario: Scenario, progress: Progress = ignore_progress) -> Simula
             progress(fraction, f"{run.tally.count:,} cycles played", run.result(interrupted=True))
         run.play_chunk()
     return run.result(interrupted=False)
+
+
+def _valued_in_time(scenario: Scenario, progress: Progress) -> PlanResult:
+    """Evaluating has no time limit of its own, and takes long for a vast plan."""
+    stopwatch = Stopwatch(scenario.simulation.time_limit + _SECONDS_OF_GRACE)
+
+    def report(fraction: float, message: str, best: TaskResult | None = None) -> None:
+        if stopwatch.expired:
+            raise UnsolvableError(
+                "the time ran out before the plan was valued; raise it", "/simulation/time_limit"
+            )
+        progress(fraction, message)
+
+    return evaluate(scenario, report)
 
 
 def is_long_simulation(scenario: Scenario) -> bool:

@@ -31,8 +31,9 @@ from plantune.schema.search_bounds import NEVER_TOLERANCE
 _SIMPLEST_FIRST = ("none", "periodic", "constant_hazard", "custom")
 _ROUNDING = 1e-9
 _SECONDS_BETWEEN_REPORTS = 0.5
-# Past the time limit, the search has this long to value the best design that it holds.
-_SECONDS_OF_GRACE = 0.7
+# Past the time limit, the search has this long to value the best design that it holds; twice as long if it
+# has no plan yet.
+_SECONDS_OF_GRACE = 0.8
 
 
 class _OutOfTimeError(Exception):
@@ -159,7 +160,8 @@ class _Optimization:
         return self.timed_out
 
     def _checkpoint(self) -> None:
-        if self.stopwatch.elapsed > self.stopwatch.limit + _SECONDS_OF_GRACE:
+        late = self.stopwatch.elapsed - self.stopwatch.limit
+        if late > _SECONDS_OF_GRACE and (self._kept_to(None) or late > 2 * _SECONDS_OF_GRACE):
             self.timed_out = True
             raise _OutOfTimeError
 
