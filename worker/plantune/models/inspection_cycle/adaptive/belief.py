@@ -8,6 +8,7 @@ multiplies the odds by its likelihood ratio, which rises with the chart's statis
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from plantune.arrays import Floats, Ints
 from plantune.charts.base import IN_CONTROL
@@ -109,6 +110,9 @@ class Evidence:
             above = np.stack([tails(statistics - 1), above], axis=-1).reshape(2, -1)
         # One interpolation of complex numbers serves both states.
         self._ratios, self._above = np.maximum.accumulate(ratios), above[0] + 1j * above[1]
+        best_cut = np.abs(above[1] - above[0]).max()
+        self.separation = float(2 * special.ndtri((1 + min(best_cut, 1 - 1e-9)) / 2))
+        """How far apart the two states are, in standard errors of a normal statistic that tells as much."""
         self.past_limit = tails(control_limit(chart, sample_size, false_alarm_probability).reshape(1))[:, 0]
         """The chance that the sample is past its control limit, by state."""
 

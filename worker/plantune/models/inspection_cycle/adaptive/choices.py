@@ -21,12 +21,13 @@ from plantune.schema.search_bounds import multiples_within
 # The grid ends where one line in 10,000 is still in control.
 _LAST_HAZARD = math.log(1e4)
 # By default a fixed plan's mean interval has this many steps, as far as the counts of steps allow.
-_STEPS_PER_INTERVAL = 8
-_FEWEST_STEPS, _MOST_STEPS, _MOST_STEPS_IN_LONG_CYCLES = 300, 2000, 6000
+_STEPS_PER_INTERVAL = 12
+_FEWEST_STEPS, _MOST_STEPS, _MOST_STEPS_IN_LONG_CYCLES = 300, 4000, 8000
 # Each wait and each sample size is about this many times the one before. The cost is flat near its least.
-_WAIT_RATIO, _SIZE_RATIO = 1.25, 1.3
-_MOST_WAITS, _MOST_SIZES = 26, 18
-# Sample sizes lie within these multiples of the fixed plan's.
+_NEAR_RATIO, _FAR_RATIO, _SIZE_RATIO = 1.12, 1.4, 1.25
+_MOST_SIZES = 18
+# The waits that are near, and all sample sizes but the least, lie within these multiples of the fixed plan's.
+_NEAR_WAITS = 1 / 4, 4
 _SIZE_RANGE = 1 / 8, 4
 
 
@@ -91,7 +92,7 @@ def choices_for(line: Line, scales: Scales, horizon: float) -> Choices:
     return Choices(
         time_step=step,
         ages=ages,
-        waits=_waits(search, step, len(ages) - 1),
+        waits=_waits(search, step, len(ages) - 1, scales.interval),
         sample_sizes=_sample_sizes(line, scales),
         first_maintenance=max(1, int(ages[:-1].searchsorted((maintenance.min or 0) * (1 - SAME_TIME)))),
         maintenance_steps=_denominator(step / (maintenance.step or step)),
@@ -138,13 +139,17 @@ def _end(search: InspectionCycleSearch, step: float, horizon: float) -> float:
     return _tidy(end)
 
 
-def _waits(search: InspectionCycleSearch, step: float, last: int) -> Ints:
+def _waits(search: InspectionCycleSearch, step: float, last: int, interval: float) -> Ints:
+    """Close together about the fixed plan's interval, and further apart beyond."""
     bounds = search.first_interval
     shortest, longest = multiples_within(bounds.min or 0, bounds.max or 2 * step * MAX_STEPS, step)
-    shortest, longest = min(shortest, last), min(longest, last)
-    count = min(_MOST_WAITS, 1 + math.ceil(math.log(longest / shortest, _WAIT_RATIO)))
-    # Whole numbers repeat among the shortest, which leaves room for more of the rest.
-    return np.unique(np.geomspace(shortest, longest, count + 4).round().astype(np.int64))
+    near = [round(interval / step * share) for share in _NEAR_WAITS]
+    ends = np.clip([0, *near, last], min(shortest, last), min(longest, last))
+    ladders = [
+        np.geomspace(low, high, 1 + math.ceil(math.log(high / low, ratio) - ROUNDING))
+        for low, high, ratio in zip(ends, ends[1:], (_FAR_RATIO, _NEAR_RATIO, _FAR_RATIO), strict=False)
+    ]
+    return np.unique(np.concatenate(ladders).round().astype(np.int64))
 
 
 def _sample_sizes(line: Line, scales: Scales) -> Ints:

@@ -18,8 +18,10 @@ from plantune.models.inspection_cycle.adaptive.policy import MAINTAIN, Policy
 from plantune.models.inspection_cycle.adaptive.repairs import ExtraRepairs
 from plantune.models.inspection_cycle.cost.renewal_reward import Line
 
-# In log odds. Halving it moves the objectives of the examples by under 1e-5, relatively.
-CELL_WIDTH = 0.1
+# A cell's width in log odds is this share of what a typical sample tells, within these bounds.
+_WIDTH_SHARE, _NARROWEST, _WIDEST = 0.05, 0.025, 0.1
+# The work of a step goes with the square of the number of cells, so past this many steps the narrowest widens.
+_MANY_STEPS = 1000
 # Cells widen beyond these log odds, where the risk is all but nil or all but certain.
 _CERTAIN, _NIL_BELOW_ONE_STEP = 6.0, 1.0
 _OUTER_CELLS = np.array([0.2, 0.4, 0.7, 1, 1.4, 1.9, 2.5, 3.2, 4, 5, 6.5, 8, 11, 15, 20])
@@ -49,10 +51,11 @@ class Totals:
 
 
 def cycle_totals(
-    line: Line, policy: Policy, on_step: Callable[[float], None], cell_width: float = CELL_WIDTH
+    line: Line, policy: Policy, on_step: Callable[[float], None], fineness: float = 1
 ) -> Totals:
-    """`on_step` is told the share done, and may raise to stop the work."""
-    cycle = _Cycle(line, policy, cell_width)
+    """`on_step` is told the share done, and may raise to stop the work. `fineness` divides the cells, to
+    measure the error."""
+    cycle = _Cycle(line, policy, fineness)
     for step in range(1, policy.last):
         if step in cycle.due:
             on_step(step / policy.last)
@@ -63,28 +66,34 @@ def cycle_totals(
 class _Cycle:
     """A group is a row: its chance in control, its chance shifted, and the further moments for repairs."""
 
-    def __init__(self, line: Line, policy: Policy, cell_width: float) -> None:
-        self._scenario, self._policy, self._width = line.scenario, policy, cell_width
+    def __init__(self, line: Line, policy: Policy, fineness: float) -> None:
+        self._scenario, self._policy = line.scenario, policy
         self._repairs = ExtraRepairs(line, policy.ages)
         chart, plan = line.scenario.chart, policy.plan
         assert chart is not None
         sizes = {band.sample_size for band in plan.bands if band.sample_size}
         self._evidence = {size: Evidence(chart, size, plan.false_alarm_probability) for size in sizes}
-        self._edges = self._cell_edges(line)
+        self._edges = self._cell_edges(line, self._cell_width() / fineness)
         self.totals = Totals()
         self.due: defaultdict[int, defaultdict[int, list[Floats]]] = defaultdict(lambda: defaultdict(list))
         """The groups that wait for a sample, by its step and its size."""
         new_line = np.eye(1, 1 + len(self._repairs.powers))
         self._run_on(0, new_line, np.zeros(1, np.int64))
 
-    def _cell_edges(self, line: Line) -> Floats:
+    def _cell_width(self) -> float:
+        sizes = np.sort(self._policy.sample_sizes[self._policy.sample_sizes != MAINTAIN])
+        told = self._evidence[int(sizes[len(sizes) // 4])].separation if len(sizes) else np.inf
+        narrowest = _NARROWEST * max(1, self._policy.last / _MANY_STEPS) ** 0.5
+        return float(np.clip(_WIDTH_SHARE * told, narrowest, _WIDEST))
+
+    def _cell_edges(self, line: Line, width: float) -> Floats:
         shortest = (
             min(max(band.wait_steps, 1) for band in self._policy.plan.bands) * self._policy.plan.time_step
         )
         life = max(line.ageing.age_at_shift_hazard(1.0).item(), shortest)
         nil = max(np.log(shortest / life), -12) - _NIL_BELOW_ONE_STEP
         # Counted down from one end, so that they do not move with the unit of time.
-        even = np.arange(_CERTAIN, nil, -self._width)[::-1]
+        even = np.arange(_CERTAIN, nil, -width)[::-1]
         return np.concatenate([even[0] - _OUTER_CELLS[::-1], even, _CERTAIN + _OUTER_CELLS])
 
     def sample(self, step: int) -> None:
