@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from plantune.models.inspection_cycle.adaptive.plan import InspectionCycleAdaptivePlan
 from plantune.models.inspection_cycle.cost.hazards import Ageing
 from plantune.models.inspection_cycle.result import InspectionCycleResult
 from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
@@ -18,6 +19,10 @@ _LISTED_TIMES = 40
 
 
 def _document(scenario: InspectionCycleScenario, result: InspectionCycleResult) -> Document:
+    if result.plan.schedule == "adaptive":
+        from plantune_service.report.adaptive import adaptive_document
+
+        return adaptive_document(scenario, result.plan)
     events = " or ".join(["shifted"] * bool(scenario.units) + ["broken down"] * bool(scenario.breakdown))
     return sampling_document(
         scenario,
@@ -30,6 +35,10 @@ def _document(scenario: InspectionCycleScenario, result: InspectionCycleResult) 
 
 
 def _sentences(scenario: InspectionCycleScenario, plan: Plan) -> list[str]:
+    if isinstance(plan, InspectionCycleAdaptivePlan):
+        from plantune_service.report.adaptive import adaptive_sentences
+
+        return adaptive_sentences(scenario, plan)
     return sampling_sentences(scenario, plan, "Service the line when it has run {} since its last renewal.")
 
 
@@ -49,6 +58,8 @@ REPORT = ModelReport(
     _sentences,
     Units.plan,
     {
+        "fixed": "the best fixed plan",
+        "adaptive": "the best adaptive plan",
         "maintenance_only": "maintenance alone",
         "chart_only": "the chart alone",
         "run_to_failure": "running to failure",

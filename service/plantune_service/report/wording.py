@@ -67,6 +67,13 @@ def percent(share: float) -> str:
     return f"{number(100 * share, max(3, nines + 2))}%" if abs(share) >= 1e-8 else "0%"
 
 
+def risk(chance: float) -> str:
+    """No model knows a chance further into its tails than this."""
+    if not 1e-4 <= chance <= 0.999:
+        return "under 0.01%" if chance < 0.5 else "over 99.9%"
+    return f"{number(100 * chance, 2 + (chance > 0.99))}%"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -182,6 +182,8 @@ class InspectionCycleScenario(RunningMoneyScenario):
                     "can be service only where a service mends any state: set inspect_at_end to false",
                 )
         inspects_signals = self.chart and any("inspect" in chosen for chosen in answers.values())
+        if self.plan and self.plan.schedule == "adaptive":
+            inspects_signals = inspects_signals or any(band.inspect for band in self.plan.bands)
         if self.units and not self.reactive and (inspects_signals or self.inspect_at_end):
             yield Fault("/reactive", "is required with units: list what renews a line found out of control")
         if self.chart is None:

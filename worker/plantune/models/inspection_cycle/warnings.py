@@ -90,9 +90,7 @@ def _missing_costs(scenario: InspectionCycleScenario, metrics: InspectionCycleMe
             "Give what it costs to put a shifted line right",
         )
     search = scenario.search
-    is_interval_given = (
-        search.first_interval.min or search.first_interval.step or getattr(search, "time_step", None)
-    )
+    is_interval_given = search.first_interval.min or search.first_interval.step or search.time_step
     is_free = not (sampling.fixed_cost or sampling.cost_per_item or sampling.duration * stop_rate)
     if is_free and metrics.samples_per_cycle and not is_interval_given:
         yield cost_missing(

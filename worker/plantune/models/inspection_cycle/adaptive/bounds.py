@@ -7,6 +7,7 @@ import numpy as np
 
 from plantune.models.inspection_cycle.adaptive.evaluate import AdaptiveValuation
 from plantune.models.inspection_cycle.adaptive.faults import is_multiple
+from plantune.models.inspection_cycle.adaptive.plan import MAX_STEPS
 from plantune.models.inspection_cycle.adaptive.policy import MAINTAIN
 from plantune.optimization.decisions import SAME_TIME
 from plantune.schema import warnings as notices
@@ -30,7 +31,7 @@ def keeps_to_search(valuation: AdaptiveValuation) -> bool:
     return (
         "adaptive" in search.schedules
         and plan.false_alarm_probability * search.min_arl_in_control <= 1 + SAME_TIME
-        and ("inspect" in getattr(search, "on_signal", ["inspect"]) or not policy.inspects.any())
+        and ("inspect" in search.on_signal or not policy.inspects.any())
         and (not search.time_step or is_multiple(plan.time_step, search.time_step))
         and bool((allowed.nearest(sizes.astype(float)) == sizes).all())
         and all(_holds(search.first_interval, wait) for wait in waits.tolist())
@@ -52,6 +53,13 @@ def limits_met(valuation: AdaptiveValuation) -> Iterator[Notice]:
     search, samples = scenario.search, metrics.samples_per_cycle
     if (metrics.arl_in_control or math.inf) < search.min_arl_in_control * _NEAR:
         yield notices.constraint_binds("min_arl_in_control", search.min_arl_in_control)
+    if search.time_step and (step := valuation.policy.plan.time_step) > search.time_step * _NEAR:
+        yield Notice(
+            code="time_step_widened",
+            message=f"The plan's time step is {step:g}, a multiple of search.time_step = "
+            f"{search.time_step:g}, since a plan has at most {MAX_STEPS:,} steps. A lower "
+            "search.maintenance_time.max allows finer ones.",
+        )
     if not samples:
         yield notices.sampling_never_pays()
     else:
@@ -63,7 +71,7 @@ def limits_met(valuation: AdaptiveValuation) -> Iterator[Notice]:
         ):
             if low < high < mean * _NEAR:
                 yield notices.at_search_bound(name, "max", high)
-            elif mean / _NEAR < low < high and getattr(search, name).min > (name == "sample_size"):
+            elif mean / _NEAR < low < high and (getattr(search, name).min or 0) > (name == "sample_size"):
                 yield notices.at_search_bound(name, "min", low)
     bounds, end = search.maintenance_time, valuation.policy.plan.maintenance_time
     if totals.maintained_at_latest > _MANY_CYCLES and bounds.min != bounds.max:

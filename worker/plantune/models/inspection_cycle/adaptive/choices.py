@@ -11,6 +11,7 @@ import numpy as np
 
 from plantune.arrays import Floats, Ints
 from plantune.errors import UnsolvableError
+from plantune.models.inspection_cycle.adaptive.faults import has_multiple
 from plantune.models.inspection_cycle.adaptive.plan import MAX_STEPS, InspectionCycleAdaptivePlan, RiskBand
 from plantune.models.inspection_cycle.adaptive.policy import ages_up_to
 from plantune.models.inspection_cycle.cost.renewal_reward import Line
@@ -28,6 +29,7 @@ _NEAR_RATIO, _FAR_RATIO, _SIZE_RATIO = 1.12, 1.4, 1.25
 _MOST_SIZES = 18
 # The waits that are near, and all sample sizes but the least, lie within these multiples of the fixed plan's.
 _NEAR_WAITS = 1 / 4, 4
+_FIRST_WAITS = np.array([0.9, 1, 1.05, 1.1, 1.2])
 _SIZE_RANGE = 1 / 8, 4
 
 
@@ -40,6 +42,9 @@ class Scales:
     maintenance_time: float | None
     interval: float
     """The mean time between samples."""
+    usual_interval: float
+    """The median, where that is shorter: samples may crowd towards the end of a cycle."""
+    first_interval: float
     sample_size: int | None
     time_to_signal: float
 
@@ -85,19 +90,21 @@ def choices_for(line: Line, scales: Scales, horizon: float) -> Choices:
     search, maintenance = line.scenario.search, line.scenario.search.maintenance_time
     horizon = min(max(horizon, maintenance.min or 0, maintenance.step or 0), maintenance.max or math.inf)
     step = _time_step(line, scales, horizon)
-    end = _end(search, step, horizon)
-    if end > step * MAX_STEPS * (1 + SAME_TIME):
-        raise _too_many_steps(search, end)
+    if (needed := _end(search, step, horizon) / step) > MAX_STEPS * (1 + SAME_TIME):
+        step = _tidy(step * math.ceil(needed / (MAX_STEPS - 1)))
+    end, interval = _end(search, step, horizon), search.first_interval
+    if not has_multiple(interval.min, interval.max, step):
+        raise _too_many_steps(interval.max or 0, end)
     ages = ages_up_to(end, step)
     return Choices(
         time_step=step,
         ages=ages,
-        waits=_waits(search, step, len(ages) - 1, scales.interval),
+        waits=_waits(search, step, len(ages) - 1, scales),
         sample_sizes=_sample_sizes(line, scales),
         first_maintenance=max(1, int(ages[:-1].searchsorted((maintenance.min or 0) * (1 - SAME_TIME)))),
         maintenance_steps=_denominator(step / (maintenance.step or step)),
         false_alarm_probability=1 / search.min_arl_in_control,
-        may_inspect="inspect" in getattr(search, "on_signal", ["inspect"]),
+        may_inspect="inspect" in search.on_signal,
     )
 
 
@@ -105,7 +112,7 @@ def _time_step(line: Line, scales: Scales, horizon: float) -> float:
     search, interval = line.scenario.search, line.scenario.search.first_interval
     if search.time_step:
         return search.time_step
-    wanted = min(scales.interval / _STEPS_PER_INTERVAL, horizon / _FEWEST_STEPS)
+    wanted = min(scales.usual_interval / _STEPS_PER_INTERVAL, horizon / _FEWEST_STEPS)
     wanted = max(
         wanted, min(horizon / _MOST_STEPS, scales.interval / 2), horizon / _MOST_STEPS_IN_LONG_CYCLES
     )
@@ -139,16 +146,18 @@ def _end(search: InspectionCycleSearch, step: float, horizon: float) -> float:
     return _tidy(end)
 
 
-def _waits(search: InspectionCycleSearch, step: float, last: int, interval: float) -> Ints:
+def _waits(search: InspectionCycleSearch, step: float, last: int, scales: Scales) -> Ints:
     """Close together about the fixed plan's interval, and further apart beyond."""
     bounds = search.first_interval
     shortest, longest = multiples_within(bounds.min or 0, bounds.max or 2 * step * MAX_STEPS, step)
-    near = [round(interval / step * share) for share in _NEAR_WAITS]
+    near = np.round(np.array([scales.usual_interval, scales.interval]) / step * _NEAR_WAITS)
     ends = np.clip([0, *near, last], min(shortest, last), min(longest, last))
     ladders = [
-        np.geomspace(low, high, 1 + math.ceil(math.log(high / low, ratio) - ROUNDING))
+        np.geomspace(low, high, 1 + math.ceil(math.log(high / low, ratio) - SAME_TIME))
         for low, high, ratio in zip(ends, ends[1:], (_FAR_RATIO, _NEAR_RATIO, _FAR_RATIO), strict=False)
     ]
+    # Where a line wears out sharply, the first wait is long, and must be right to a few percent.
+    ladders.append(np.clip(scales.first_interval / step * _FIRST_WAITS, ends[0], ends[-1]))
     return np.unique(np.concatenate(ladders).round().astype(np.int64))
 
 
@@ -163,16 +172,12 @@ def _sample_sizes(line: Line, scales: Scales) -> Ints:
     return np.union1d(near.spread(_SIZE_RATIO, _MOST_SIZES), known).astype(np.int64)
 
 
-def _too_many_steps(search: InspectionCycleSearch, end: float) -> UnsolvableError:
-    name, given = (
-        ("time_step", search.time_step)
-        if search.time_step
-        else ("first_interval/max", search.first_interval.max)
-    )
+def _too_many_steps(longest_interval: float, end: float) -> UnsolvableError:
     return UnsolvableError(
-        f"must be {1.01 * end / MAX_STEPS:.3g} or more, got {given or 0:g}: a cycle may last {end:.4g}, "
-        f"and an adaptive plan has at most {MAX_STEPS:,} steps. Or lower search.maintenance_time.max.",
-        f"/search/{name}",
+        f"must be {2 * end / MAX_STEPS:.2g} or more, got {longest_interval:g}: a cycle may last "
+        f"{end:.4g}, and an adaptive plan has at most {MAX_STEPS:,} steps. Or lower "
+        "search.maintenance_time.max.",
+        "/search/first_interval/max",
     )
 
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plantune.models.inspection_cycle.adaptive.belief import after_running, control_limit
+from plantune.models.inspection_cycle.adaptive.belief import control_limit
+from plantune.models.inspection_cycle.adaptive.example import quiet_cycle
 from plantune.models.inspection_cycle.adaptive.plan import InspectionCycleAdaptivePlan
 from plantune.models.inspection_cycle.adaptive.policy import MAINTAIN, Policy
 from plantune.models.inspection_cycle.adaptive.valuation import Totals, cycle_totals
@@ -90,7 +91,7 @@ def report(
         plan=plan,
         components={name: scenario.cost_sign * rate + 0.0 for name, rate in valuation.cost_rates.items()},
         metrics=valuation.metrics,
-        timetable=_quiet_cycle(valuation),
+        timetable=_timetable(valuation),
         limits=limits,
         alternatives=alternatives,
         solver=solver,
@@ -143,23 +144,10 @@ def _metrics(totals: Totals, means: CycleMeans, length: float) -> InspectionCycl
     )
 
 
-def _quiet_cycle(valuation: AdaptiveValuation) -> Timetable:
-    """The cycle in which every sample is the median of those in control."""
-    policy, line = valuation.policy, valuation.line
-    chart, (kept, fresh) = line.scenario.chart, policy.runs.drift
-    assert chart is not None
-    median_ratios = {
-        size: chart.log_likelihood_ratio(size, chart.limit_for(size, 0.5).reshape(1, 1)).item()
-        for size in {band.sample_size for band in policy.plan.bands if band.sample_size}
-    }
-    steps, log_odds = [0], -math.inf
-    while True:
-        move = steps[-1], int(policy.band(steps[-1], log_odds))
-        steps.append(int(policy.next_steps[move]))
-        if (size := policy.sample_sizes[move]) == MAINTAIN:
-            break
-        log_odds = after_running(log_odds, kept[move], fresh[move]).item() + median_ratios[size]
-    *times, end = (float(f"{age:.14g}") for age in policy.ages[steps[1:]])
+def _timetable(valuation: AdaptiveValuation) -> Timetable:
+    line = valuation.line
+    assert line.scenario.chart is not None
+    *times, end = (event.age for event in quiet_cycle(valuation.policy, line.scenario.chart))
     return Timetable(
         sample_times=times,
         in_control_probabilities=line.ageing.in_control_probability(times).tolist(),

@@ -32,21 +32,17 @@ def search_faults(search: "InspectionCycleSearch") -> Iterator[Fault]:
         if bounds.step and not is_multiple(step, bounds.step):
             rule = f"must be a multiple of first_interval.step ({bounds.step:g})"
             yield Fault("/time_step", f"{rule}, got {step:g}")
-        elif not _has_multiple(bounds.min, bounds.max, step):
+        elif not has_multiple(bounds.min, bounds.max, step):
             yield Fault(
                 "/time_step", f"must have a multiple between first_interval.min and its max, got {step:g}"
             )
-    for name in ("first_interval", "maintenance_time"):
-        bounds = getattr(search, name)
-        if bounds.step and not _has_multiple(bounds.min, bounds.max, bounds.step):
-            yield Fault(f"/{name}/step", f"must have a multiple between min and max, got {bounds.step:g}")
 
 
 def is_multiple(value: float, step: float) -> bool:
-    return _has_multiple(value, value, step)
+    return has_multiple(value, value, step)
 
 
-def _has_multiple(low: float | None, high: float | None, step: float) -> bool:
+def has_multiple(low: float | None, high: float | None, step: float) -> bool:
     # A finer step than this fits anywhere, and would overflow the count.
     if high is None or step < high / LARGEST_NUMBER:
         return True

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from plantune.models.inspection_cycle.adaptive.bounds import keeps_to_search, limits_met
 from plantune.models.inspection_cycle.adaptive.choices import Scales
 from plantune.models.inspection_cycle.adaptive.evaluate import AdaptiveValuation, report, value_plan
@@ -36,8 +38,9 @@ class _Optimization:
         self.scenario, self.line, self.progress = scenario, Line(scenario), progress
         self.adapts = "adaptive" in scenario.search.schedules
         listed = [schedule for schedule in scenario.search.schedules if schedule != "adaptive"]
-        self.fixed = self._best_fixed(InspectionCycleSearch().schedules if self.adapts else listed)
-        """Whether or not the search allows its schedule."""
+        is_open = self.adapts and not scenario.search.rules
+        self.fixed = self._best_fixed(InspectionCycleSearch().schedules if is_open else listed)
+        """Under the rules that the search lists; if it lists none, under any."""
         self.allowed_fixed = self.fixed if self.fixed.plan.schedule in listed else None
         if listed and not self.allowed_fixed:
             self.allowed_fixed = self._best_fixed(listed)
@@ -55,7 +58,11 @@ class _Optimization:
             plan = best_plan(self.line, scales, self._reporter(_FIXED_SHARE, searched))
             # With nothing else to give, valuing the plan in hand is as quick as valuing a plainer one.
             on_step = self._reporter(searched, 1, may_stop=bool(self.allowed or self.allowed_fixed))
-            self.allowed.append(value_plan(self.line, plan, on_step))
+            self.allowed.append(best := value_plan(self.line, plan, on_step))
+            if not self.allowed_fixed and _gain(best, self.fixed) <= _LEAST_GAIN:
+                # A plan that hardly adapts can lose more to the grid than it gains.
+                plain = value_plan(self.line, plain_plan(self.line, scales), on_step)
+                self.allowed += [plain] * keeps_to_search(plain)
         except _OutOfTimeError:
             if not self.allowed and not self.allowed_fixed:
                 self.allowed.append(value_plan(self.line, plain_plan(self.line, scales)))
@@ -77,11 +84,14 @@ class _Optimization:
         fixed, metrics = self.fixed, self.fixed.metrics
         length = metrics.cycle_length or self.line.ageing.typical_life
         interval = length * metrics.availability / (metrics.samples_per_cycle + 1)
+        gaps = np.diff([0, *fixed.timetable.sample_times])
         return Scales(
             cost_rate=self.scenario.cost_sign * fixed.objective.value,
             cycle_length=length,
             maintenance_time=fixed.timetable.maintenance_time,
             interval=interval,
+            usual_interval=min(interval, float(np.median(gaps))) if len(gaps) else interval,
+            first_interval=float(gaps[0]) if len(gaps) else interval,
             sample_size=getattr(fixed.plan, "sample_size", None) if metrics.samples_per_cycle else None,
             time_to_signal=metrics.time_to_signal or interval / 2,
         )

@@ -21,9 +21,8 @@ OnStep = Callable[[float], None]
 # A rate that is off by this share of what is at stake loses about the square of that.
 _RATE_TOLERANCE = 2e-3
 _MOST_RATES = 12
-# The ages first reach this many times the fixed plan's maintenance time, and grow by it while that is too
-# few.
-_ROOM = 2.0
+# The ages first reach this many times the fixed plan's maintenance time, and grow while that is too few.
+_ROOM, _GROWTH = 1.6, 3.0
 
 
 def best_plan(line: Line, scales: Scales, on_step: OnStep) -> InspectionCycleAdaptivePlan:
@@ -43,7 +42,7 @@ def best_plan(line: Line, scales: Scales, on_step: OnStep) -> InspectionCycleAda
         is_bounded = choices.ages[-1] < horizon * (1 - 1e-9)
         if len(ends) or horizon >= longest or is_bounded:
             break
-        horizon = min(longest, _ROOM * choices.ages[-1])
+        horizon = min(longest, _GROWTH * choices.ages[-1])
     if len(ends):
         program = DynamicProgram(line, dataclasses.replace(choices, ages=choices.ages[: ends[0] + 1]), scales)
         values = program.solve(rate, next_pass())
@@ -51,13 +50,18 @@ def best_plan(line: Line, scales: Scales, on_step: OnStep) -> InspectionCycleAda
 
 
 def plain_plan(line: Line, scales: Scales) -> InspectionCycleAdaptivePlan:
-    """The fixed plan's mean interval as a table of one band, for when there is no time to search."""
-    choices = choices_for(line, scales, min(scales.maintenance_time or np.inf, longest_cycle(line)))
-    wait = int(choices.waits[np.abs(choices.waits * choices.time_step - scales.interval).argmin()])
-    size = scales.sample_size or int(choices.sample_sizes[0])
-    return choices.plan(
-        [RiskBand(from_step=0, from_risk=0, inspect=choices.may_inspect, wait_steps=wait, sample_size=size)]
-    )
+    """The fixed plan, at its mean interval, as a table of one band."""
+    choices = choices_for(line, scales, scales.maintenance_time or longest_cycle(line))
+    if not scales.sample_size and not line.scenario.search.first_interval.max:
+        band = RiskBand(from_step=0, from_risk=0, wait_steps=choices.last, sample_size=None)
+    else:
+        wait = int(choices.waits[np.abs(choices.waits * choices.time_step - scales.interval).argmin()])
+        size = scales.sample_size or int(choices.sample_sizes[0])
+        band = RiskBand(
+            from_step=0, from_risk=0, inspect=choices.may_inspect, wait_steps=wait, sample_size=size
+        )
+    end = min(scales.maintenance_time or np.inf, float(choices.ages[-1]))
+    return choices.plan([band]).model_copy(update={"maintenance_time": end})
 
 
 def _at_best_rate(

@@ -20,7 +20,8 @@ from plantune.models.inspection_cycle.cost.renewal_reward import Line
 
 # A cell's width in log odds is this share of what a typical sample tells, within these bounds.
 _WIDTH_SHARE, _NARROWEST, _WIDEST = 0.05, 0.025, 0.1
-# The work of a step goes with the square of the number of cells, so past this many steps the narrowest widens.
+# The work of a step goes with the square of the number of cells, so past this many steps the narrowest
+# widens.
 _MANY_STEPS = 1000
 # Cells widen beyond these log odds, where the risk is all but nil or all but certain.
 _CERTAIN, _NIL_BELOW_ONE_STEP = 6.0, 1.0
@@ -50,9 +51,7 @@ class Totals:
     """The cost and the duration of repairs beyond the first reactive action."""
 
 
-def cycle_totals(
-    line: Line, policy: Policy, on_step: Callable[[float], None], fineness: float = 1
-) -> Totals:
+def cycle_totals(line: Line, policy: Policy, on_step: Callable[[float], None], fineness: float = 1) -> Totals:
     """`on_step` is told the share done, and may raise to stop the work. `fineness` divides the cells, to
     measure the error."""
     cycle = _Cycle(line, policy, fineness)
