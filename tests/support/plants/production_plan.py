@@ -41,6 +41,15 @@ def random_plant(seed: int) -> dict[str, Any]:
     return plant | {"machine": _random_machine(rng, levels)}
 
 
+def plant_under_chance(seed: int) -> dict[str, Any]:
+    """A small random plant with fixed or corrected lots, some uncertain demand and some opening backlog."""
+    plant, rng = random_plant(seed), random.Random(f"chance {seed}")
+    for product in plant["products"]:
+        product["demand_std_dev"] = rng.choice([0, rng.uniform(5, 60)])
+        product["initial_backlog"] = rng.choice([0, rng.uniform(0, 80)])
+    return plant | {"planning": ("fixed_lots", "corrected_lots")[seed % 2], "backorders": "allowed"}
+
+
 def large_plant(seed: int, products: int, periods: int, load: float = 0.7) -> dict[str, Any]:
     """The paper's machine, and products like the paper's whose demand takes `load` of the calendar time."""
     rng = random.Random(seed)

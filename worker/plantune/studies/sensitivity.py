@@ -4,7 +4,7 @@ Each run is given the nominal plan as its `plan`, so that its `current` alternat
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from plantune.errors import Fault
 from plantune.models.registry import optimize
@@ -86,12 +86,12 @@ def _notices(
         return f"{count} of {len(runs)} runs"
 
     if failed := sum(run.status != "succeeded" for run in runs):
-        yield Notice(code="runs_failed", message=f"{share(failed)} have no plan. See each one's `error`.")
+        yield Notice(code="runs_failed", message=f"{share(failed)} have no plan. Each one says why.")
     if undefined := [name for name, row in effects.items() if any(item.effect is None for item in row)]:
         yield Notice(
             code="effect_undefined",
-            message=f"Some runs have no value for {', '.join(undefined)} (never, absent or failed), so those "
-            "effects are null. Read the runs themselves, or narrow `search` to one kind of plan.",
+            message=f"Some runs have no value for {_in_words(undefined)} (never, absent or failed), so those "
+            "effects are unknown. Read the runs themselves, or narrow the search to one kind of plan.",
         )
     if unpriced := sum(run.plan is not None and run.regret is None for run in runs):
         yield Notice(
@@ -103,7 +103,7 @@ def _notices(
         yield Notice(
             code="negative_regret",
             message=f"In {share(barred)} the nominal plan is worth more than the best one found, so it lies "
-            "outside their `search`, or their search stopped early. It may not be allowed there.",
+            "outside their limits, or their search stopped early. It may not be allowed there.",
         )
     if len({getattr(run.plan, "schedule", None) for run in runs if run.plan}) > 1:
         yield Notice(
@@ -131,12 +131,18 @@ def _of_runs(runs: list[SensitivityRun], nominal: PlanResult) -> Iterator[Notice
         code for run in runs for code in dict.fromkeys(n.code for n in run.warnings) if code not in given
     )
     if counts:
-        listed = ", ".join(f"{code} in {count}" for code, count in counts.items())
+        listed = _in_words(f"{code} in {count}" for code, count in counts.items())
         yield Notice(
             code="runs_have_warnings",
             message=f"Of the {len(runs)} runs, some have warnings that the nominal plan lacks: {listed}. "
-            "Read each run's `warnings` before you rely on its regret or on the effects.",
+            "Read each run's warnings before you rely on its regret or on the effects.",
         )
+
+
+def _in_words(names: Iterable[str]) -> str:
+    """What follows a dot in a decision's name is the user's own."""
+    parts = (name.partition(".") for name in names)
+    return ", ".join(field.replace("_", " ") + (f" of {own}" if own else "") for field, _, own in parts)
 
 
 def _beats_the_optimum(run: SensitivityRun) -> bool:

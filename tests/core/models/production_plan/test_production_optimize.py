@@ -4,6 +4,7 @@ import copy
 import itertools
 import math
 import random
+import sys
 
 import pytest
 
@@ -207,3 +208,31 @@ def test_a_search_that_allows_no_plan_names_its_field():
 def test_only_large_searches_are_long():
     plants = paper_plant(), large_plant(0, 10, 12), large_plant(0, 10, 12) | {"search": {"time_limit": 1}}
     assert [is_long(plantune.read_scenario(plant)) for plant in plants] == [False, True, False]
+
+
+def test_a_nominal_plan_says_what_it_earns_when_simulated():
+    result = plantune.optimize(paper_plant())
+    assert result.simulated.mean == pytest.approx(-5320, abs=4 * result.simulated.standard_error)
+    assert result.metrics.simulated_on_time_rate < 0.95 < result.metrics.on_time_rate
+    assert result.metrics.profit_p05 < result.simulated.mean < result.metrics.profit_p95
+
+
+def test_an_opening_backlog_is_met_first_and_is_not_counted_as_late():
+    product = {"name": "A", "rate": 100, "demand": 80, "initial_backlog": 30, "price": 1, "holding_cost": 0.1}
+    plant = {"model": "production_plan", "period_count": 2, "period_length": 1, "products": [product]}
+    result = plantune.optimize(plant)
+    flows = [period.products[0] for period in result.periods]
+    assert [x for flow in flows for x in (flow.demand, flow.sales)] == close([80, 100, 80, 90])
+    assert (result.objective.value, result.metrics.on_time_rate) == close((190, 150 / 160))
+
+
+def test_a_baseline_that_ran_out_of_time_gets_a_second_turn(monkeypatch):
+    plant = large_plant(0, 6, 6) | {
+        "search": {"maintenance_slots": {"max": 3}, "level_mix": "uniform", "gap": 0.01}
+    }
+    monkeypatch.setattr(Stopwatch, "elapsed", property(lambda watch: 0.0))
+    full = plantune.optimize(plant).alternatives["separate"]
+    monkeypatch.setattr(sys.modules["plantune.models.production_plan.optimize"], "_FIRST_TURN", 0)
+    second = plantune.optimize(plant).alternatives["separate"]
+    assert second.objective.value + second.gain_uncertainty >= full.objective.value
+    assert second.objective.value == pytest.approx(full.objective.value, rel=0.011)

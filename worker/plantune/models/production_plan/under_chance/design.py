@@ -14,8 +14,8 @@ from plantune.arrays import Bools, Floats
 from plantune.models.production_plan.arrays import Plant
 from plantune.models.production_plan.scenario import PeriodPlan, ProductionPlan
 
-# The start that knows no other plan makes this multiple of each period's demand.
-_FIRST_COVER = 1.1
+# A fresh start makes this multiple of a period's demand, in at most this share of its length.
+_FIRST_COVER, _FIRST_LOAD = 1.1, 0.95
 
 
 class Option(NamedTuple):
@@ -81,7 +81,9 @@ class DesignSpace:
         market = self.plant.market
         wanted = _FIRST_COVER * market.new_demand + market.demand_std_dev
         uncovered = market.demand.cumsum(axis=1) - market.new_demand + wanted > market.initial_inventory
-        return self.design(options, uncovered & (market.demand > 0), wanted)
+        # Lots that are cut in every run have no gradient towards smaller ones.
+        excess = (wanted / market.rate).sum(axis=0) / (_FIRST_LOAD * self.plant.lengths)
+        return self.design(options, uncovered & (market.demand > 0), wanted / np.maximum(excess, 1))
 
     def from_lots(self, options: tuple[Option, ...], lots: Floats) -> Design:
         return self.design(options, lots > 0, self.plant.planned_targets(lots * self.yields(options)))
