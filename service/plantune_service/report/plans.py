@@ -9,27 +9,30 @@ from typing import TYPE_CHECKING
 from plantune.schema.result import Objective, Plan, PlanResult
 from plantune.schema.scenario import Scenario
 from plantune.studies.profiles import Profile, profiles
-from plantune_service.report.document import Document, Figure, Grid, Picture
+from plantune_service.report.comparison import (
+    TIE,
+    alternatives_grids,
+    objective_number,
+    simulated_sentences,
+    worth_figures,
+    worth_sentences,
+)
+from plantune_service.report.document import Document, Grid, Picture
 from plantune_service.report.drawing import BLUE, ORANGE, bars_height, draw_bars
 from plantune_service.report.models import REPORTS
 from plantune_service.report.wording import (
-    OBJECTIVE_DIGITS,
     Units,
     capital,
     label,
-    listed,
     number,
     objective_name,
     percent,
-    signed,
     with_unit,
 )
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# A smaller share of the objective is rounding, not a difference.
-_TIE = 1e-6
 _FLAT_SHARE = 0.01
 
 
@@ -47,11 +50,16 @@ def _plan_document(scenario: Scenario, result: PlanResult, kind: str) -> Documen
     return dataclasses.replace(
         own,
         kind=kind,
-        sentences=[*own.sentences, _worth_sentence(result, units), *_proof(result)],
-        figures=list(_figures(result, units)),
+        sentences=[
+            *simulated_sentences(result, units),
+            *own.sentences,
+            *worth_sentences(result, units),
+            *_proof(result),
+        ],
+        figures=list(worth_figures(result, units)),
         grids=[
             *own.grids,
-            *_alternatives(result, units),
+            *alternatives_grids(result, units),
             _components(result, units),
             _metrics(result, units),
         ],
@@ -62,48 +70,6 @@ def _plan_document(scenario: Scenario, result: PlanResult, kind: str) -> Documen
 def plan_sentences(scenario: Scenario, plan: Plan) -> list[str]:
     """What to do, from the decisions alone."""
     return REPORTS[scenario.model].sentences(scenario, plan)
-
-
-def objective_figure(name: str, objective: Objective, units: Units) -> Figure:
-    return Figure(name, number(objective.value, OBJECTIVE_DIGITS), units.objective_unit(objective.kind))
-
-
-def _baselines(result: PlanResult) -> dict[str, str]:
-    return {"current": "today's plan", **REPORTS[result.model].baselines}
-
-
-def _gains(result: PlanResult) -> dict[str, float]:
-    """By the baseline's name in words."""
-    names = (name for name in _baselines(result) if name in result.alternatives)
-    return {_baseline(result, name): _gain(result, name) for name in names}
-
-
-def _baseline(result: PlanResult, name: str) -> str:
-    if name == "chart_only" and not result.alternatives[name].plan.decisions().get("sample_size"):
-        return "no scheduled maintenance"
-    return _baselines(result).get(name, f"best {label(name)}")
-
-
-def _gain(result: PlanResult, alternative: str) -> float:
-    gain = result.objective.gain_over(result.alternatives[alternative].objective)
-    return gain if abs(gain) > _TIE * abs(result.objective.value) else 0
-
-
-def _worth_sentence(result: PlanResult, units: Units) -> str:
-    is_cost = result.objective.kind == "cost_rate"
-    comparisons = [
-        f"{number(abs(gain))} {'less' if (gain > 0) == is_cost else 'more'} than {name}"
-        if gain
-        else f"the same as {name}"
-        for name, gain in _gains(result).items()
-    ]
-    worth = f"It {'costs' if is_cost else 'earns'} {units.worth(result.objective)}"
-    sentence = f"{worth}: {listed(comparisons)}." if comparisons else f"{worth}."
-    if any(gain < 0 for gain in _gains(result).values()):
-        sentence += (
-            " A plan that does better lies outside the limits of the search, or beyond where it stopped."
-        )
-    return sentence
 
 
 def _proof(result: PlanResult) -> Iterator[str]:
@@ -118,29 +84,9 @@ def _proof(result: PlanResult) -> Iterator[str]:
         )
         yield f"The search was stopped before its end{bound}."
     elif status == "optimal" and result.alternatives:
-        margin = f" by more than {percent(gap)}" if gap and gap > _TIE else ""
-        yield f"It is proven that no plan within the limits of the search is better{margin}."
-
-
-def _figures(result: PlanResult, units: Units) -> Iterator[Figure]:
-    kind = result.objective.kind
-    yield objective_figure(capital(objective_name(kind)), result.objective, units)
-    for name, gain in _gains(result).items():
-        yield Figure(f"Gain over {name}", signed(gain), units.objective_unit(kind))
-
-
-def _alternatives(result: PlanResult, units: Units) -> Iterator[Grid]:
-    if not result.alternatives:
-        return
-    brief = REPORTS[result.model].brief
-    rows = [["This plan", number(result.objective.value, OBJECTIVE_DIGITS), "", brief(units, result.plan)]]
-    for name, other in sorted(result.alternatives.items(), key=lambda pair: _gain(result, pair[0])):
-        words = capital(_baseline(result, name))
-        value = number(other.objective.value, OBJECTIVE_DIGITS)
-        decisions = "the same plan" if other.plan == result.plan else brief(units, other.plan)
-        rows.append([words, value, signed(_gain(result, name)), decisions])
-    columns = ["Plan", f"{units.objective_heading(result.objective.kind)}>", "Gain>", "Decisions"]
-    yield Grid("Beside the alternatives", columns, rows, "Gain is what this plan gains over that one.")
+        margin = f" by more than {percent(gap)}" if gap and gap > TIE else ""
+        by_what = " by that formula" if getattr(result, "simulated", None) else ""
+        yield f"It is proven that{by_what} no plan within the limits of the search is better{margin}."
 
 
 def _parts(result: PlanResult) -> dict[str, float]:
@@ -151,7 +97,7 @@ def _parts(result: PlanResult) -> dict[str, float]:
 
 def _components(result: PlanResult, units: Units) -> Grid:
     rows = [[name, number(value, 4)] for name, value in _parts(result).items()]
-    rows.append(["Total", number(result.objective.value, OBJECTIVE_DIGITS)])
+    rows.append(["Total", objective_number(result.objective)])
     return Grid("Where the money goes", ["Part", f"{units.objective_heading(result.objective.kind)}>"], rows)
 
 

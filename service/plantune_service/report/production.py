@@ -1,48 +1,63 @@
-"""What a report says of a production plan: its lots, its maintenance calendar, and its use of capacity."""
+"""What a report says of a production plan: what to make and service, and what to expect of it."""
 
-import functools
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from plantune.models.production_plan.result import ProductFlow, ProductionPeriod, ProductionPlanResult
-from plantune.models.production_plan.scenario import PeriodPlan, ProductionPlan
-from plantune_service.report.document import Document, Grid, Picture
-from plantune_service.report.drawing import BLUE, GREY, INK, ORANGE, PALE, SERIES, legend_above
+from plantune.models.production_plan.result import ProductFlow, ProductionPlanResult
+from plantune.models.production_plan.scenario import PeriodPlan, ProductionPlan, ProductionPlanScenario
+from plantune_service.report.document import Document, Grid
 from plantune_service.report.models import ModelReport
-from plantune_service.report.wording import Units, counted, label, listed, number, percent, with_unit
+from plantune_service.report.production_pictures import production_pictures
+from plantune_service.report.wording import Units, counted, listed, number, percent, with_unit
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-# With more, the pictures show the products with the largest demand.
-_MOST_PICTURED_PRODUCTS = 5
-_MOST_CALENDAR_PERIODS = 6
 _TOLD_PERIODS = 3
+_NEGLIGIBLE_SHARE = 1e-3
+_SPACINGS = {"periodic": "at equal intervals", "constant_hazard": "at equal risk of a shift"}
+_OPTIONS = (
+    "The formula takes scrap, breakdowns and demand as certain. For a plan that allows for chance, and earns "
+    "what it promises, set planning to fixed lots, or to corrected lots if each period's lots can follow the "
+    "real stock."
+)
 
 
-def production_document(result: ProductionPlanResult, units: Units) -> Document:
-    metrics, periods = result.metrics, result.periods
-    outcome = (
-        f"The plan meets {percent(metrics.fill_rate)} of demand, uses {percent(metrics.utilization)} of the "
-        f"machine's available time, and makes {percent(metrics.nonconforming_fraction)} scrap."
-    )
-    grids = [_periods(result, units), _lots(periods)]
+def production_document(scenario: ProductionPlanScenario, result: ProductionPlanResult) -> Document:
+    units, sentences = Units.of(scenario), [*production_sentences(result.plan), *_outcome(scenario, result)]
+    if scenario.planning == "nominal" and result.simulated:
+        sentences.insert(0, _OPTIONS)
+    lots = _lots(result) if scenario.planning == "nominal" else _lots_under_chance(result)
     return Document(
-        "", [*production_sentences(result.plan), outcome], grids=grids, pictures=_pictures(periods, units)
+        "",
+        sentences,
+        grids=[lots, _periods(result, units)],
+        pictures=production_pictures(result.periods, units),
     )
+
+
+def _outcome(scenario: ProductionPlanScenario, result: ProductionPlanResult) -> Iterator[str]:
+    metrics, units = result.metrics, Units.of(scenario)
+    # A result that an earlier release stored has no share on time.
+    delivery = f"{percent(metrics.fill_rate)} of demand by the end"
+    if metrics.on_time_rate is not None:
+        delivery = f"{percent(metrics.on_time_rate)} of demand on time"
+        if percent(metrics.fill_rate) != percent(metrics.on_time_rate):
+            delivery += f" and {percent(metrics.fill_rate)} by the end"
+    simulated = metrics.simulated_on_time_rate
+    opening = "On average, the plan" if scenario.planning != "nominal" else "The plan"
+    if simulated is not None:
+        opening = "If all goes as expected, the plan"
+    yield (
+        f"{opening} delivers {delivery}, uses "
+        f"{percent(metrics.utilization)} of the machine's available time, and makes "
+        f"{percent(metrics.nonconforming_fraction)} scrap."
+        + ("" if simulated is None else f" Simulated, it delivers {percent(simulated)} on time.")
+    )
+    low, high = metrics.profit_p05, metrics.profit_p95
+    if low is not None and high is not None and low < high:
+        yield f"Nine times in ten, its profit lies between {number(low)} and {units.money(high)}."
 
 
 def production_sentences(plan: ProductionPlan) -> list[str]:
-    totals: dict[str, float] = {}
-    for period in plan.periods:
-        for name, lot in (period.lots or {}).items():
-            totals[name] = totals.get(name, 0) + lot
-    made = [f"{number(total)} of {name}" for name, total in totals.items() if total]
-    span = f"{counted(_setups(plan), 'lot')} over {counted(len(plan.periods), 'period')}"
-    sentences = [f"Make {listed(made, 4)}, in {span}." if made else "Make nothing."]
+    sentences = [_making(plan)]
     if not any(period.levels for period in plan.periods):
         return sentences
     stretches = [
@@ -50,30 +65,53 @@ def production_sentences(plan: ProductionPlan) -> list[str]:
         for words, group in groupby(enumerate(plan.periods, 1), lambda pair: _service(pair[1]))
     ]
     if len(stretches) > _TOLD_PERIODS:
-        return [*sentences, f"The machine gets {production_brief(plan)}; the table of periods says which."]
+        return [*sentences, f"The machine gets {_slots(plan)}, with services that differ between periods."]
     for words, (first, *others) in stretches:
         when = f"In periods {first} to {others[-1]}" if others else f"In period {first}"
         sentences.append(f"{'In every period' if len(stretches) == 1 else when}, {words}.")
     return sentences
 
 
+def _making(plan: ProductionPlan) -> str:
+    span = f"{counted(_setups(plan), 'lot')} over {counted(len(plan.periods), 'period')}"
+    if any(period.target_stocks for period in plan.periods):
+        first = [
+            f"{name} up to {number(stock)}" for name, stock in (plan.periods[0].target_stocks or {}).items()
+        ]
+        rule = f"Make {span}. When a period starts, size each lot to bring the real stock up to its target"
+        return f"{rule}: in period 1, {listed(first, 4)}." if first else f"{rule}."
+    totals: dict[str, float] = {}
+    for period in plan.periods:
+        for name, lot in (period.lots or {}).items():
+            totals[name] = totals.get(name, 0) + lot
+    made = [f"{number(total)} of {name}" for name, total in totals.items() if total]
+    return f"Make {listed(made, 4)}, in {span}." if made else "Make nothing."
+
+
 def production_brief(plan: ProductionPlan) -> str:
+    return f"{_slots(plan)} and {counted(_setups(plan), 'set-up')}"
+
+
+def _slots(plan: ProductionPlan) -> str:
     slots = sorted(len(period.levels) for period in plan.periods)
     between = f"{slots[0]} to " if slots[0] < slots[-1] else ""
-    return (
-        f"{between}{counted(slots[-1], 'maintenance slot')} a period and {counted(_setups(plan), 'set-up')}"
-    )
+    return f"{between}{counted(slots[-1], 'maintenance slot')} a period"
 
 
 def _setups(plan: ProductionPlan) -> int:
-    return sum(lot > 0 for period in plan.periods for lot in (period.lots or {}).values())
+    return sum(period.setups for period in plan.periods)
 
 
 def _service(period: PeriodPlan) -> str:
     if not period.levels:
         return "inspect only at the end"
-    spacing = "at equal intervals" if period.schedule == "periodic" else "at equal risk of a shift"
-    return f"inspect {len(period.levels) + 1} times {spacing}, and service in turn: {_levels(period.levels)}"
+    inspect, levels = (
+        f"inspect {len(period.levels) + 1} times {_SPACINGS[period.schedule]}",
+        _levels(period.levels),
+    )
+    if len(set(period.levels)) == 1:
+        return f'{inspect}, with the service "{period.levels[0]}" after each but the last'
+    return f"{inspect}, and service in turn: {levels}"
 
 
 def _levels(levels: Sequence[str]) -> str:
@@ -87,18 +125,18 @@ def _periods(result: ProductionPlanResult, units: Units) -> Grid:
         [
             str(period.period),
             *map(number, (period.available_time, period.used_time, period.expected_failures)),
-            f"{_levels(planned.levels)} ({label(period.schedule)})" if planned.levels else "none",
+            f"{_levels(planned.levels)}, {_SPACINGS[period.schedule]}" if planned.levels else "none",
         ]
         for period, planned in zip(result.periods, result.plan.periods, strict=True)
     ]
-    return Grid("Periods", ["Period>", *times, "Failures>", "Services, in order"], rows)
+    return Grid("Periods", ["Period>", *times, "Breakdowns>", "Services, in order"], rows)
 
 
-def _lots(periods: Sequence[ProductionPeriod]) -> Grid:
+def _lots(result: ProductionPlanResult) -> Grid:
     fields = ("demand", "lot", "nonconforming_output", "sales", "stock", "backlog")
     rows = [
         [str(period.period), flow.name, *(number(getattr(flow, name)) for name in fields)]
-        for period in periods
+        for period in result.periods
         for flow in period.products
     ]
     return Grid(
@@ -106,92 +144,36 @@ def _lots(periods: Sequence[ProductionPeriod]) -> Grid:
     )
 
 
-def _pictures(periods: Sequence[ProductionPeriod], units: Units) -> Iterator[Picture]:
-    if periods[0].intervals:
-        shown = periods[:_MOST_CALENDAR_PERIODS]
-        caption = (
-            "Each mark is an inspection and the service after it. Every period starts with a renewed machine."
+def _lots_under_chance(result: ProductionPlanResult) -> Grid:
+    def row(flow: ProductFlow) -> list[str]:
+        # A mean over many runs has digits that are no use beside the demand.
+        means = (flow.stock, flow.shortfall or 0)
+        stock, late = (
+            number(x if x > _NEGLIGIBLE_SHARE * (flow.demand or flow.lot) else 0, 2) for x in means
         )
-        if len(shown) < len(periods):
-            caption += f" The first {len(shown)} of {len(periods)} periods are shown."
-        levels = list(
-            dict.fromkeys(step.level for period in shown for step in period.intervals if step.level)
+        if not flow.setup or flow.target_stock is None:
+            return [flow.name, number(flow.demand), "–", "–", "–", stock, late]
+        lot = [number(flow.target_stock), percent(flow.expected_yield or 1), number(flow.lot)]
+        return [flow.name, number(flow.demand), *lot, stock, late]
+
+    rows = [[str(period.period), *row(flow)] for period in result.periods for flow in period.products]
+    note = "Each lot, scrap included, is made as it stands; the target is the stock that it aims at."
+    if any(period.target_stocks for period in result.plan.periods):
+        note = (
+            "When a period starts, take the target, less the stock and plus any backlog, and divide by the "
+            "yield: that is the lot to make. The lot shown is its average."
         )
-        draw = functools.partial(_draw_calendar, periods=shown, levels=levels, units=units)
-        yield Picture(
-            "Maintenance calendar", caption, draw, is_wide=True, height=270 + 17 * (len(levels) // 3)
-        )
-    flows = list(zip(*(period.products for period in periods), strict=True))
-    caption = "Lots and set-ups, against what services and repairs leave of each period."
-    if len(flows) > _MOST_PICTURED_PRODUCTS:
-        caption += f" The {_MOST_PICTURED_PRODUCTS} products with the most demand follow."
-        flows = sorted(flows, key=lambda by_period: -sum(flow.demand for flow in by_period))
-    yield Picture(
-        "Capacity", caption, functools.partial(_draw_capacity, periods=periods, units=units), height=220
-    )
-    for by_period in flows[:_MOST_PICTURED_PRODUCTS]:
-        last = by_period[-1]
-        caption = f"At the end, {number(last.stock)} in stock and {number(last.backlog)} unmet."
-        draw = functools.partial(_draw_lots, flows=by_period)
-        yield Picture(f"Lots of {last.name}", caption, draw, height=220)
-
-
-def _draw_calendar(
-    axes: "Axes", periods: Sequence[ProductionPeriod], levels: list[str], units: Units
-) -> None:
-    steps = [step for period in periods for step in period.intervals]
-    times = [time for step in steps for time in (step.start_time, step.inspection_time, step.inspection_time)]
-    ages = [
-        age for step in steps for age in (step.age_at_start, step.age_at_inspection, step.age_after_service)
-    ]
-    axes.plot(times, ages, color=GREY, linewidth=1)
-    for index, level in enumerate([*levels, None]):
-        marked = [(step.inspection_time, step.age_at_inspection) for step in steps if step.level == level]
-        shape = "s" if level is None else "o^vD"[index // len(SERIES) % 4]
-        colour = INK if level is None else SERIES[index % len(SERIES)]
-        # The space keeps a name that starts with _ in the legend.
-        name = f" {(level or 'Renewal')[:18]}"
-        axes.plot(*zip(*marked, strict=True), shape, color=colour, label=name, clip_on=False)
-    for period in periods[1::2]:
-        axes.axvspan(
-            period.start_time, period.start_time + period.length, color=PALE, alpha=0.25, linewidth=0
-        )
-    axes.set(xlim=(0, periods[-1].start_time + periods[-1].length), ylim=(0, None))
-    axes.set(
-        xlabel=with_unit("calendar time", units.time_unit), ylabel=with_unit("machine's age", units.time_unit)
-    )
-    legend_above(axes)
-
-
-def _draw_capacity(axes: "Axes", periods: Sequence[ProductionPeriod], units: Units) -> None:
-    places = _period_axis(axes, len(periods))
-    axes.bar(places, [period.used_time for period in periods], 0.6, color=BLUE, label="Used")
-    axes.hlines(
-        [period.available_time for period in periods], places - 0.42, places + 0.42, INK, label="Available"
-    )
-    axes.set_ylabel(with_unit("machine time", units.time_unit))
-    legend_above(axes)
-
-
-def _draw_lots(axes: "Axes", flows: Sequence[ProductFlow]) -> None:
-    places, good = _period_axis(axes, len(flows)), [flow.good_output for flow in flows]
-    axes.bar(places, good, 0.6, color=BLUE, label="Good")
-    axes.bar(places, [flow.nonconforming_output for flow in flows], 0.6, good, color=ORANGE, label="Scrap")
-    axes.hlines([flow.demand for flow in flows], places - 0.42, places + 0.42, INK, label="Demand")
-    axes.set(ylabel="Units", ylim=(0, 1.06 * max(max(flow.lot, flow.demand) for flow in flows) or 1))
-    legend_above(axes)
-
-
-def _period_axis(axes: "Axes", count: int) -> np.ndarray:
-    axes.set(xlabel="Period", xlim=(0.4, count + 0.6))
-    axes.locator_params(axis="x", integer=True, nbins=8, min_n_ticks=1)
-    axes.locator_params(axis="y", nbins=5)
-    return np.arange(1, count + 1)
+    columns = ["Period>", "Product", "Demand>", "Target>", "Yield>", "Lot>", "Stock>", "Late>"]
+    return Grid("Lots", columns, rows, f"{note} Stock at the end and late units are averages.")
 
 
 REPORT = ModelReport(
-    lambda scenario, result: production_document(result, Units.of(scenario)),
+    production_document,
     lambda scenario, plan: production_sentences(plan),
     lambda units, plan: production_brief(plan),
-    {"no_maintenance": "no maintenance slots", "separate": "planning separately"},
+    {
+        "nominal": "the plan that ignores chance",
+        "no_maintenance": "no maintenance slots",
+        "separate": "planning separately",
+    },
 )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from plantune.schema.scenario import Scenario
 from plantune.studies.sensitivity_result import Effect, SensitivityResult, SensitivityRun
+from plantune_service.report.comparison import objective_figure, objective_number
 from plantune_service.report.document import Document, Figure, Grid, Picture
 from plantune_service.report.drawing import (
     BLUE,
@@ -20,9 +21,10 @@ from plantune_service.report.drawing import (
     legend_above,
     name_rows,
 )
-from plantune_service.report.plans import objective_figure, plan_sentences
+from plantune_service.report.field_names import field_in_words
+from plantune_service.report.models import REPORTS
+from plantune_service.report.plans import plan_sentences
 from plantune_service.report.wording import (
-    OBJECTIVE_DIGITS,
     Units,
     capital,
     counted,
@@ -47,21 +49,22 @@ _MOST_LISTED_FACTORS = 3
 
 
 def sensitivity_document(scenario: Scenario, result: SensitivityResult) -> Document:
+    result = _with_factors_in_words(scenario, result)
     units, nominal = Units.of(scenario), result.nominal.objective
     name, effects = objective_name(nominal.kind), _ranked(result)
     figures = [objective_figure(f"{capital(name)} as given", nominal, units)]
     findings = []
     if effects and effects[0].effect:
         findings.append(
-            f"Across {counted(len(result.runs), 'run')}, {_factor(effects[0].path)} matters most: "
+            f"Across {counted(len(result.runs), 'run')}, the {effects[0].path} matters most: "
             f"from its lowest level to its highest, the best {name} "
             f"{'rises' if effects[0].effect > 0 else 'falls'} "
             f"by {units.amount(abs(effects[0].effect), nominal.kind)}."
         )
-    if unmeasured := [_factor(item.path) for item in result.effects["objective"] if item.effect is None]:
+    if unmeasured := [item.path for item in result.effects["objective"] if item.effect is None]:
         findings.append(f"Runs that failed hide the effect of {listed(unmeasured)}, which may matter more.")
     if any(effect.p_value is not None for effect in effects):
-        clear = [_factor(effect.path) for effect in effects if _is_significant(effect)]
+        clear = [effect.path for effect in effects if _is_significant(effect)]
         findings.append(f"Significant at 5%: {listed(clear, 6) or 'no factor'}.")
     if regrets := [run.regret for run in result.runs if run.regret is not None]:
         where = (
@@ -70,15 +73,21 @@ def sensitivity_document(scenario: Scenario, result: SensitivityResult) -> Docum
             else f" in the {len(regrets)} runs where it could be priced"
         )
         worst = max(0, *regrets)
-        findings.append(f"Keeping the plan below loses at most {units.amount(worst, nominal.kind)}{where}.")
+        findings.append(
+            f"Keeping the plan that follows loses at most {units.amount(worst, nominal.kind)}{where}."
+        )
         if any(notice.code == "negative_regret" for notice in result.warnings):
             findings.append("In some runs, though, it may not be allowed.")
-        figures.append(Figure("Largest regret", number(worst), units.objective_unit(nominal.kind)))
+        figures.append(
+            Figure("Most lost by keeping the plan", number(worst), units.objective_unit(nominal.kind))
+        )
+    first, *others = plan_sentences(scenario, result.nominal.plan)
     return Document(
         _METHODS[result.method],
         [
             " ".join(findings) or "No effect could be measured.",
-            *plan_sentences(scenario, result.nominal.plan),
+            f"As given, the best plan is this. {first}",
+            *others,
         ],
         figures,
         [_effects_grid(result, units), _runs_grid(result, units)],
@@ -86,13 +95,14 @@ def sensitivity_document(scenario: Scenario, result: SensitivityResult) -> Docum
     )
 
 
-def _factor(path: str) -> str:
-    return path.removeprefix("/")
-
-
-def _spaced(path: str) -> str:
-    """With places to break a line."""
-    return _factor(path).replace("_", " ").replace("/", " / ")
+def _with_factors_in_words(scenario: Scenario, result: SensitivityResult) -> SensitivityResult:
+    """A copy in which each `path` is the factor's name for people."""
+    words = {factor.path: {"path": field_in_words(scenario, factor.path)} for factor in result.factors}
+    factors = [factor.model_copy(update=words[factor.path]) for factor in result.factors]
+    effects = {
+        name: [x.model_copy(update=words[x.path]) for x in row] for name, row in result.effects.items()
+    }
+    return result.model_copy(update={"factors": factors, "effects": effects})
 
 
 def _ranked(result: SensitivityResult) -> list[Effect]:
@@ -110,7 +120,7 @@ def _effects_grid(result: SensitivityResult, units: Units) -> Grid:
     kind = result.nominal.objective.kind
     names = [objective_name(kind) if name == "objective" else label(name) for name in responses]
     rows = [
-        [_spaced(factor.path), *(_effect(result.effects[name][index]) for name in responses)]
+        [capital(factor.path), *(_effect(result.effects[name][index]) for name in responses)]
         for index, factor in enumerate(result.factors)
     ]
     note = "The mean at a factor's highest level less the mean at its lowest; – where a run has no value."
@@ -126,26 +136,35 @@ def _effect(effect: Effect) -> str:
     return "0" if is_rounding else signed(effect.effect) + "*" * _is_significant(effect)
 
 
+def _level(value: float | None) -> str:
+    return "not set" if value is None else number(value, 6)
+
+
 def _runs_grid(result: SensitivityResult, units: Units) -> Grid:
     def setting(run: SensitivityRun) -> str:
         pairs = list(zip(result.factors, run.values, strict=True))
         if result.method == "tornado":
             pairs = [(factor, value) for factor, value in pairs if value != factor.nominal]
-            return ", ".join(f"{_spaced(factor.path)} = {value:g}" for factor, value in pairs) or "as given"
-        return ", ".join(f"{value:g}" for _, value in pairs)
+            return (
+                ", ".join(f"{capital(factor.path)}: {_level(value)}" for factor, value in pairs) or "As given"
+            )
+        return "; ".join(_level(value) for _, value in pairs)
 
+    brief = REPORTS[result.model].brief
     has_values = result.method == "tornado" or len(result.factors) <= _MOST_LISTED_FACTORS
     rows = [
         [
             setting(run) if has_values else str(index),
-            number(run.objective.value, OBJECTIVE_DIGITS) if run.objective else "–",
+            objective_number(run.objective) if run.objective else "–",
             "–" if run.regret is None else number(round(run.regret, 9)),
-            units.plan(run.plan) if run.plan else run.error.detail if run.error else run.status,
+            brief(units, run.plan) if run.plan else run.error.detail if run.error else run.status,
         ]
         for index, run in enumerate(result.runs)
     ]
     heading = units.objective_heading(result.nominal.objective.kind)
-    note = "Regret is what keeping the plan above would lose in that run."
+    note = "Regret is what keeping the plan that is best as given would lose in that run."
+    if has_values and result.method != "tornado":
+        note = f"The values are of {listed([factor.path for factor in result.factors])}. {note}"
     return Grid(
         "Runs", ["Values" if has_values else "Run", f"{heading}>", "Regret>", "Best plan"], rows, note
     )
@@ -178,7 +197,7 @@ def _draw_tornado(axes: "Axes", result: SensitivityResult, effects: list[Effect]
         axes.barh(places, changes, 0.34, nominal.value, color=colour, label=name)
     axes.axvline(nominal.value, color=INK, linewidth=1)
     axes.use_sticky_edges = False
-    name_rows(axes, [_spaced(effect.path) for effect in effects])
+    name_rows(axes, [capital(effect.path) for effect in effects])
     axes.set_xlabel(units.objective_heading(nominal.kind))
     legend_above(axes)
 
@@ -188,7 +207,7 @@ def _draw_effects(axes: "Axes", result: SensitivityResult, effects: list[Effect]
     colours = [BLUE if _is_significant(effect) else PALE for effect in effects]
     unit = with_unit("effect", units.objective_unit(result.nominal.objective.kind))
     draw_bars(
-        axes, [_spaced(effect.path) for effect in effects], values, list(map(signed, values)), colours, unit
+        axes, [capital(effect.path) for effect in effects], values, list(map(signed, values)), colours, unit
     )
 
 
@@ -206,7 +225,7 @@ def _curves(result: SensitivityResult, units: Units) -> Iterator[Picture]:
             else "Each point is an optimisation of its own."
         )
         if lines_by is not None:
-            caption = f"One line for each value of {_factor(result.factors[lines_by].path)}."
+            caption = f"One line for each value of {result.factors[lines_by].path}."
         for response in responses:
             name = (
                 f"best {objective_name(result.nominal.objective.kind)}"
@@ -216,9 +235,7 @@ def _curves(result: SensitivityResult, units: Units) -> Iterator[Picture]:
             draw = functools.partial(
                 _draw_curve, result=result, response=response, factor=factor, lines_by=lines_by, units=units
             )
-            yield Picture(
-                capital(f"{name} against {_spaced(result.factors[factor].path)}"), caption, draw, height=220
-            )
+            yield Picture(capital(f"{name} against {result.factors[factor].path}"), caption, draw, height=220)
 
 
 def _draw_curve(
@@ -240,7 +257,7 @@ def _draw_curve(
     axes.set_ylabel(
         heading if response == "objective" else with_unit(label(response), units.unit_of(response))
     )
-    axes.set_xlabel(_spaced(result.factors[factor].path))
+    axes.set_xlabel(capital(result.factors[factor].path))
     axes.locator_params(nbins=5)
     if response == "objective":
         # One scale for every factor, so that a small effect looks small.
