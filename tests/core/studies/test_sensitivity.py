@@ -36,7 +36,7 @@ def test_regret_is_the_nominal_plan_evaluated_there():
 def test_a_warning_of_one_run_reaches_the_study_and_its_table():
     result = plantune.sensitivity(study({"path": "/search/sample_size/max", "values": [2, 100]}))
     (notice,) = [notice for notice in result.warnings if notice.code == "runs_have_warnings"]
-    assert "at_search_bound in 1" in notice.message
+    assert "at search bound in 1" in notice.message
     columns, rows = result.table()
     assert ["at_search_bound" in row[columns.index("warnings")] for row in rows] == [True, False]
     assert [row[columns.index("schedule")] for row in rows] == [run.plan.schedule for run in result.runs]

@@ -9,7 +9,7 @@ from plantune.models.production_plan import figures
 from tests.support.examples import example
 from tests.support.plants.production_plan import large_plant
 
-SLIPS = {"cost_missing", "low_availability", "low_utilization", "cost_implausible"}
+SLIPS = {"cost_missing", "low_availability", "low_utilization", "cost_implausible", "quantity_implausible"}
 
 
 @pytest.fixture(autouse=True)
@@ -87,6 +87,8 @@ def test_whenever_a_slip_makes_the_plan_absurd_something_says_so(path):
         (("machine", "time_to_failure", "scale"), 1 / 24, "low_availability", "duration is 8 h, and machine"),
         (("products", "rate"), 60, "low_utilization", "period_length (120 h)"),
         (("machine", "renewal_cost"), 100, "cost_implausible", "machine.renewal_cost"),
+        (("products", "demand_std_dev"), 100, "quantity_implausible", "demand_std_dev of Cap, Lid and Spout"),
+        (("products", "initial_inventory"), 1000, "quantity_implausible", "initial_inventory of Cap is"),
         (("products", "demand"), 1.6, "late_deliveries", "demand needs"),
     ],
 )

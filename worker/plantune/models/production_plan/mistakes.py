@@ -16,6 +16,7 @@ from plantune.models.production_plan.maintenance.candidates import slot_counts
 from plantune.schema.result import Notice
 
 LEAST_ON_TIME_RATE, LEAST_UTILIZATION = 0.95, 0.05
+_MOST_SPREAD, _MOST_OPENING_STOCK = 3, 10
 _NAMED_PRODUCTS = 3
 # The field behind each part of the profit that a wrong unit can blow up, and the part in words.
 _COSTS = {
@@ -38,6 +39,7 @@ def likely_mistakes(plant: Plant, figures: Figures) -> list[Notice]:
         *_free_for_machine(plant, figures),
         *_low_availability(plant, figures),
         *_low_utilization(plant),
+        *_huge_quantities(plant),
         *_huge_cost(plant, figures),
     ]
 
@@ -80,9 +82,11 @@ def _free_for_products(plant: Plant, figures: Figures) -> Iterator[Notice]:
             "demand waits",
             "Give what a unit of backlog costs you in a period",
         )
-    if (which := ~market.price.any(axis=1) & (units["backlog"][:, -1] > slack)).any():
+    is_unmet = units["backlog"][:, -1] > slack
+    if (which := ~market.price.any(axis=1) & (is_unmet | market.nonconforming_price.any(axis=1))).any():
+        effect = "demand is left unmet for good" if is_unmet[which].any() else "scrap is worth more"
         yield cost_missing(
-            f"With no price, selling {_names(plant, which)} earns nothing, and demand is left unmet for good",
+            f"With no price, selling {_names(plant, which)} earns nothing, and {effect}",
             "Give what a good unit sells for",
         )
     if (which := ~market.holding_cost.any(axis=1) & (built_up.max(axis=1) > 2 * peak)).any():
@@ -154,6 +158,20 @@ def _low_utilization(plant: Plant) -> Iterator[Notice]:
             f"through all of it. Check that rate, demand and period_length "
             f"({_time(plant, plant.lengths.mean())}) are in the same units.",
         )
+
+
+def _huge_quantities(plant: Plant) -> Iterator[Notice]:
+    demand = plant.market.new_demand
+    for field, size, most, words in (
+        ("demand_std_dev", demand.max(axis=1), _MOST_SPREAD, "the largest demand of a period"),
+        ("initial_inventory", demand.sum(axis=1), _MOST_OPENING_STOCK, "the demand of all periods"),
+    ):
+        if (which := (getattr(plant.market, field).max(axis=1) > most * size) & (size > 0)).any():
+            yield Notice(
+                code="quantity_implausible",
+                message=f"The {field} of {_names(plant, which)} is over {most} times {words}. Check that it "
+                "is in the same unit as demand.",
+            )
 
 
 def _huge_cost(plant: Plant, figures: Figures) -> Iterator[Notice]:

@@ -117,7 +117,7 @@ def test_a_running_job_has_a_plan_with_its_simulated_worth():
         assert best.objective.value == pytest.approx(again.value, abs=4 * best.objective.standard_error)
 
 
-@pytest.mark.parametrize("seed", (2, 4, 5))
+@pytest.mark.parametrize("seed", [2, 4, 5])
 def test_a_plan_keeps_the_limits_and_beats_the_nominal_one(seed):
     plant = plant_under_chance(seed)
     result, search = plantune.optimize(plant), plant["search"]
