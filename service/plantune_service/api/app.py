@@ -8,7 +8,7 @@ from fastapi_offline import FastAPIOffline
 from plantune.version import __version__
 from plantune_service.api.errors import handle_errors
 from plantune_service.api.openapi import build_document
-from plantune_service.api.routes import check, jobs, operations, page, tasks
+from plantune_service.api.routes import check, jobs, operations, page, preview, sheet, tasks
 
 _DESCRIPTION = """
 Plans quality control and maintenance together. Post a scenario, get a job, and fetch its result by id,
@@ -35,7 +35,7 @@ def create_app() -> FastAPI:
     )
     # Polling is most of the traffic, and FastAPI's matching and parameter solving would double its cost.
     app.add_route("/v1/jobs/{job_id}", jobs.poll_job, ["GET"], include_in_schema=False)
-    for module in (tasks, check, jobs, operations, page):
+    for module in (tasks, check, preview, jobs, sheet, operations, page):
         app.include_router(module.router)
     handle_errors(app)
     app.openapi = functools.cache(lambda: build_document(app))  # type: ignore[method-assign]
