@@ -39,7 +39,8 @@ def drawn_cycle(policy: Policy, chart: ShewhartChart, shift: float, seed: int) -
 def _cycle(
     policy: Policy, chart: ShewhartChart, scores_at: Callable[[int, float], Floats], shift: float
 ) -> list[Event]:
-    (kept, fresh), events = policy.runs.drift, []
+    kept, fresh = policy.runs.drift
+    events: list[Event] = []
     step, band, log_odds = 0, 0, -math.inf
     while True:
         log_odds = after_running(log_odds, kept[step, band], fresh[step, band]).item()
