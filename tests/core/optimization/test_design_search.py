@@ -1,5 +1,7 @@
 """The search, on costs whose minima are known in closed form."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -7,6 +9,7 @@ import scipy.optimize
 from plantune import UnsolvableError
 from plantune.optimization.branch_and_bound import best_design
 from plantune.optimization.decisions import Constraint, Decision, DesignProblem
+from plantune.progress import Stopwatch
 
 
 def _problem(cost, size_step=None, time_step=None, least_product=None):
@@ -58,6 +61,12 @@ def test_a_solver_that_fails_gives_no_design_of_its_own(monkeypatch, end):
     size, time = design.values
     assert size * time >= 100
     assert design.cost == size + 4 * time < 60
+
+
+def test_past_its_deadline_a_search_does_not_call_a_constraint_impossible():
+    problem = replace(_problem(lambda size, time: size + time, least_product=1e6), deadline=Stopwatch(0))
+    with pytest.raises(UnsolvableError, match="time_limit"):
+        best_design(problem)
 
 
 def test_an_impossible_constraint_gives_the_best_that_can_be_reached():

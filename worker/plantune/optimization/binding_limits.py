@@ -1,6 +1,6 @@
 """The warnings that say what holds a design where it is: constraints, and bounds worth moving."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -17,18 +17,23 @@ _BEYOND = 10
 # The share by which to step back from a bound that cannot be passed, to find the cost's slope there.
 _STEP_BACK = 0.01
 
+Search = Callable[[DesignProblem, float], Iterator[Design]]
+"""Gives ever better designs, and may give up on those that do not beat a cost."""
 
-def what_holds(problem: DesignProblem, design: Design) -> Iterator[Notice]:
+
+def what_holds(problem: DesignProblem, design: Design, search: Search = improvements) -> Iterator[Notice]:
     for constraint in _binding(problem, design):
         yield constraint.notice()
     for index, (decision, value) in enumerate(zip(problem.decisions, design.values, strict=True)):
-        yield from decision.bound_notices(value, partial(_gains_past, problem, design, index))
+        yield from decision.bound_notices(value, partial(gains_past, problem, design, search, index))
 
 
-def _gains_past(problem: DesignProblem, design: Design, index: int, is_upper: bool) -> bool:
+def gains_past(problem: DesignProblem, design: Design, search: Search, index: int, is_upper: bool) -> bool:
+    """Whether a cheaper design lies past one bound of one decision."""
     decision = problem.decisions[index]
-    is_last = (decision.low, decision.high)[is_upper] == decision.possible[is_upper]
-    return (_still_falls if is_last else _gains_beyond)(problem, design, index, is_upper)
+    if (decision.low, decision.high)[is_upper] == decision.possible[is_upper]:
+        return _still_falls(problem, design, index, is_upper)
+    return _gains_beyond(problem, design, search, index, is_upper)
 
 
 def _binding(problem: DesignProblem, design: Design) -> list[Constraint]:
@@ -47,7 +52,7 @@ def _binding(problem: DesignProblem, design: Design) -> list[Constraint]:
     ]
 
 
-def _gains_beyond(problem: DesignProblem, design: Design, index: int, is_upper: bool) -> bool:
+def _gains_beyond(problem: DesignProblem, design: Design, search: Search, index: int, is_upper: bool) -> bool:
     """Whether a search past the bound, with every decision free to follow, finds a cheaper design."""
     decisions = list(problem.decisions)
     bound = decisions[index].high if is_upper else decisions[index].low
@@ -59,7 +64,7 @@ def _gains_beyond(problem: DesignProblem, design: Design, index: int, is_upper: 
     decisions[index] = beyond
     start = [d.nearest(np.array([value])) for d, value in zip(decisions, design.values, strict=True)]
     cost_to_beat = design.cost - NEVER_TOLERANCE * abs(design.cost)
-    found = improvements(replace(problem, decisions=decisions, grid=start), cost_to_beat=cost_to_beat)
+    found = search(replace(problem, decisions=decisions, grid=start), cost_to_beat)
     try:
         return any(other.cost < cost_to_beat for other in found)
     except UnsolvableError:

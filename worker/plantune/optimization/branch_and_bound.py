@@ -33,11 +33,11 @@ _TIE = 1e-10
 _SAME_MINIMUM = 1e-8
 # Far above the dozen or so that a search needs; it only ends one on a surface that is flat to rounding.
 _MAX_BRANCHES = 300
-_SECONDS_BETWEEN_REPORTS = 1.0
+_SECONDS_BETWEEN_REPORTS, _GRACE_SECONDS = 1.0, 0.5
 
 
 def improvements(
-    problem: DesignProblem, current: Sequence[float] | None = None, cost_to_beat: float = math.inf
+    problem: DesignProblem, cost_to_beat: float = math.inf, current: Sequence[float] | None = None
 ) -> Iterator[Design]:
     """The best design so far, after each step of the search. Raises UnsolvableError if there is none.
 
@@ -62,6 +62,11 @@ def improvements(
         yield _pushed_to_bounds(problem, best)
     else:
         yield Design(max(min(minima).cost, cost_to_beat), min(minima).values)
+
+
+def deadline_after(stopwatch: Stopwatch) -> Stopwatch:
+    """A search ends at its first step past the time limit. A step that outlasts this is cut short."""
+    return Stopwatch(stopwatch.remaining + _GRACE_SECONDS)
 
 
 def best_design(problem: DesignProblem) -> Design:
@@ -139,8 +144,13 @@ def _feasible_design(problem: DesignProblem) -> Design:
     design = None
     for constraint in problem.constraints:
         design = _most_slack(problem, met, constraint, design)
+        if design.cost > 0 and problem.deadline.expired:
+            raise UnsolvableError(
+                f"No plan that meets search.{constraint.name} was found in time. Raise the time limit.",
+                "/search/time_limit",
+            )
         if design.cost > 0:
-            raise _impossible(constraint, met, math.exp(design.cost))
+            raise impossible(constraint, met, math.exp(design.cost))
         met.append(constraint)
     assert design is not None, "with no constraint, every design of the grid is feasible"
     return Design(float(problem.assess(list(np.array(design.values)))[0]), design.values)
@@ -161,7 +171,8 @@ def _most_slack(
     return best_design(relaxed)
 
 
-def _impossible(constraint: Constraint, met: list[Constraint], shortfall: float) -> UnsolvableError:
+def impossible(constraint: Constraint, met: list[Constraint], shortfall: float) -> UnsolvableError:
+    """`shortfall` is the least factor by which a design that meets the others misses this constraint."""
     given = "".join(f" and search.{other.name} = {other.limit:.6g}" for other in met)
     if constraint.default_rule:
         rule = f"the default of search.{constraint.name} ({constraint.default_rule})"

@@ -37,7 +37,7 @@ def descend(problem: DesignProblem, decisions: Sequence[Decision], start: Sequen
     surface = _Surface(problem, decisions, start)
     point = surface.start
     surface.probe(point)
-    for _ in range(_MAX_ATTEMPTS if point.size else 0):
+    for _ in range(_MAX_ATTEMPTS if point.size and not problem.deadline.expired else 0):
         point, has_converged = _slsqp(surface, point)
         breach = -surface.probe(point)[0][1:].min(initial=0)
         if 0 < breach < _PLAIN_BREACH:
@@ -65,7 +65,7 @@ def _slsqp(surface: "_Surface", start: Floats, cost_weight: float = 1) -> tuple[
 
     def stop_if_stuck(move: Floats) -> None:
         """Where no design meets the constraints, SLSQP would spend all its steps in one place."""
-        if np.abs(move - last.pop()).max() < _LEAST_MOVE:
+        if np.abs(move - last.pop()).max() < _LEAST_MOVE or surface.problem.deadline.expired:
             raise StopIteration
         last.append(move)
 
@@ -89,7 +89,7 @@ class _Surface:
     """The cost and the slacks over points, which hold log(value + offset) for the decisions that can move."""
 
     def __init__(self, problem: DesignProblem, decisions: Sequence[Decision], start: Sequence[float]) -> None:
-        self._problem = problem
+        self.problem = problem
         self.best: Design | None = None
         """Of those probed that meet the constraints."""
         low, high, offset = np.array([(d.low, d.high, d.offset) for d in decisions], dtype=np.float64).T
@@ -121,7 +121,7 @@ class _Surface:
         values = self._values[:, None].repeat(points.shape[1], axis=1)
         values[self._free] = free
 
-        rows = self._problem.assess(list(values))
+        rows = self.problem.assess(list(values))
         cost, *slacks = rows[:, 0].tolist()
         if min(slacks, default=0) >= 0 and (self.best is None or cost < self.best.cost):
             self.best = Design(cost, tuple(values[:, 0].tolist()))
