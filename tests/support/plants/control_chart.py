@@ -70,3 +70,28 @@ def random_plant(seed: int) -> dict[str, Any]:
         if kind != "chi_square" and rng.random() < 0.25:
             plant["search"]["control_limit"] = {"min": rng.uniform(1, 3), "max": rng.uniform(3, 5)}
     return plant
+
+
+def random_plant_for(kind: str, seed: int) -> dict[str, Any]:
+    """The costs of `random_plant` under an `np`, `c` or `xbar_s` chart, or else one with `shifts`.
+    Odd seeds have a search."""
+    rng, plant = random.Random(f"{kind}{seed}"), random_plant(8 * seed + 4 * (seed % 2))
+    plant.get("search", {}).pop("control_limit", None)
+    if kind in ("np", "c"):
+        name = "fraction" if kind == "np" else "rate"
+        usual = between(rng, 0.001, 0.15 if kind == "np" else 30)
+        levels = {f"{name}_in_control": usual, f"{name}_out_of_control": usual * between(rng, 1.3, 6)}
+        # Items that are only counted are cheap and quick.
+        saving = min(1, between(rng, 1, 30) * usual)
+        plant["sampling"]["cost_per_item"] *= saving
+        plant["sampling"]["time_per_item"] *= saving
+        if rng.random() < 0.5:
+            plant.get("search", {}).pop("sample_size", None)
+        return plant | {"chart": {"type": kind, **levels}}
+    if kind == "xbar_s":
+        change = {"shift": rng.choice([0, between(rng, 0.3, 2)]), "sigma_ratio": between(rng, 1.2, 3)}
+    else:
+        weights = [between(rng, 0.05, 1) for _ in range(rng.randint(2, 4))]
+        sizes = [{"shift": between(rng, 0.3, 3), "probability": weight / sum(weights)} for weight in weights]
+        change = {"shifts": sizes}
+    return plant | {"chart": {"type": kind, "sided": rng.choice(["one", "two"]), **change}}

@@ -32,6 +32,16 @@ def test_a_cusum_that_has_been_running_finds_a_shift_sooner_than_a_new_one():
     assert "approximate_model" in codes(result)
 
 
+@pytest.mark.parametrize(("name", "most"), [("xbar-chart", 500), ("ewma-chart", 20)])
+def test_long_cycles_are_played_a_few_at_a_time(name, most):
+    """Each holds 20,000 samples."""
+    plant = example(name, simulation={"time_limit": 1e-9})
+    plant["plan"]["sampling_interval"] = plant["mean_time_to_shift"] / 20_000
+    result = plantune.simulate(plant)
+    assert result.simulation.cycles <= most
+    assert abs(result.simulation.relative_difference) < 0.02
+
+
 def test_a_plan_that_never_signals_is_refused():
     plant = example("xbar-chart", plan={"sample_size": 1, "sampling_interval": 1, "control_limit": 50})
     with pytest.raises(UnsolvableError, match="never signalled"):

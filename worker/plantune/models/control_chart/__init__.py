@@ -1,4 +1,7 @@
-"""The cheapest control chart for a process that does not age: the model of Lorenzen and Vance."""
+"""The cheapest control chart for a process that does not age: the model of Lorenzen and Vance.
+
+Read: scenario; evaluate and warnings; decisions, optimize and count_search; simulate.
+"""
 
 from plantune.models.control_chart.evaluate import evaluate
 from plantune.models.control_chart.optimize import optimize

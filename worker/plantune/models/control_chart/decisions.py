@@ -7,20 +7,16 @@ import numpy as np
 from plantune.arrays import Floats
 from plantune.charts.base import Setting
 from plantune.charts.constraints import detection_constraints
-from plantune.models.control_chart.evaluate import outcome_of
+from plantune.models.control_chart.evaluate import ChartOutcome, outcome_of
 from plantune.models.control_chart.scenario import ControlChartScenario
 from plantune.models.fixed_interval.scenario import grid_run_lengths, interval_decision
 from plantune.optimization.decisions import Decision, DesignProblem
 
 
 def design_problem(scenario: ControlChartScenario, current: Setting | None = None) -> DesignProblem:
-    """Its cost is the cost rate less the in-control running cost, which could swamp what a design changes.
-
-    The decisions are the sample size, the interval, and then the chart's others. Their default bounds make
-    room for the `current` plan's.
-    """
+    """The decisions are the sample size, the interval, and then the chart's others. Their default bounds make
+    room for the `current` plan's."""
     chart, search, current = scenario.chart, scenario.search, current or {}
-    in_control, out_of_control = scenario.running_costs
     size, *limits = chart.decisions(search, current)
     life = scenario.mean_time_to_shift
     decisions = [size, interval_decision(search, (life, life), current.get("sampling_interval")), *limits]
@@ -28,9 +24,7 @@ def design_problem(scenario: ControlChartScenario, current: Setting | None = Non
 
     def price(design: Sequence[Floats]) -> tuple[Floats, dict[str, Floats]]:
         outcome = outcome_of(scenario, dict(zip(names, design, strict=True)))
-        running = (out_of_control - in_control) * outcome.rates.out_of_control[0]
-        cost = sum(outcome.spending.values(), running - in_control * outcome.rates.stopped)
-        return np.asarray(cost), {
+        return cost_of(scenario, outcome), {
             "min_arl_in_control": outcome.arl_in_control,
             "max_arl_out_of_control": outcome.arl_out_of_control,
             "max_time_to_signal": outcome.time_to_signal,
@@ -38,6 +32,13 @@ def design_problem(scenario: ControlChartScenario, current: Setting | None = Non
 
     constraints, grid = detection_constraints(search), _grid(scenario, decisions)
     return DesignProblem(decisions, constraints, price, grid)
+
+
+def cost_of(scenario: ControlChartScenario, outcome: ChartOutcome) -> Floats:
+    """The cost rate less the in-control running cost, which could swamp what a design changes."""
+    in_control, out_of_control = scenario.running_costs
+    running = (out_of_control - in_control) * outcome.rates.out_of_control[0]
+    return np.asarray(sum(outcome.spending.values(), running - in_control * outcome.rates.stopped))
 
 
 def _grid(scenario: ControlChartScenario, decisions: Sequence[Decision]) -> list[Floats]:

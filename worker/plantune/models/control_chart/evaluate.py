@@ -11,7 +11,7 @@ With λ = 1 / mean_time_to_shift, and n, h, s, τ, A0 and A1 as in fixed_interva
 C0 and C1 are the running costs in and out of control. Revenue is a negative cost.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ from plantune.models.control_chart.result import (
     ControlChartResult,
 )
 from plantune.models.control_chart.scenario import ControlChartPlan, ControlChartScenario
+from plantune.models.control_chart.warnings import caveats, likely_mistakes
 from plantune.models.fixed_interval.shift_cycle import (
     Amount,
     Cause,
@@ -36,8 +37,8 @@ from plantune.models.fixed_interval.shift_cycle import (
     mean_wait,
     time_before_shift,
 )
+from plantune.models.likely_mistakes import mistakes_first
 from plantune.progress import Progress, Stopwatch, ignore_progress
-from plantune.schema import warnings as notices
 from plantune.schema.result import Notice, Objective, Solver, SolverStatus
 
 
@@ -59,13 +60,26 @@ def evaluate(scenario: ControlChartScenario, progress: Progress = ignore_progres
 
 
 def outcome_of(scenario: ControlChartScenario, design: Setting) -> ChartOutcome:
-    """`design` is the chart's setting and the `sampling_interval`.
+    """`design` is the chart's setting and the `sampling_interval`."""
+    lengths = run_lengths(scenario, design)
+    return outcome_from(scenario, design["sample_size"], design["sampling_interval"], *lengths)
 
-    A cycle's money and length are linear in A1, so averaging them over the sizes of shift averages A1.
-    """
-    chart, sample_size, interval = scenario.chart, design["sample_size"], design["sampling_interval"]
-    arl_in_control, after_shift = chart.run_length(design, IN_CONTROL), chart.run_lengths_after_shift(design)
-    arl_out_of_control = np.asarray(sum(map(np.multiply, chart.shift_probabilities, after_shift)))
+
+def run_lengths(scenario: ControlChartScenario, setting: Setting) -> tuple[Floats, Floats]:
+    """A0 and A1. A cycle's money and length are linear in A1, so averaging them over the sizes of shift
+    averages A1."""
+    chart = scenario.chart
+    weighted = map(np.multiply, chart.shift_probabilities, chart.run_lengths_after_shift(setting))
+    return chart.run_length(setting, IN_CONTROL), np.asarray(sum(weighted))
+
+
+def outcome_from(
+    scenario: ControlChartScenario,
+    sample_size: Floats,
+    interval: Floats,
+    arl_in_control: Floats,
+    arl_out_of_control: Floats,
+) -> ChartOutcome:
     shift_rate, actions = 1 / scenario.mean_time_to_shift, (scenario.diagnosis, scenario.repair)
     time_to_signal = interval * arl_out_of_control - time_before_shift(shift_rate, interval)
     delay = sample_size * scenario.sampling.time_per_item + sum(a.duration for a in actions if a.line_runs)
@@ -106,7 +120,9 @@ def describe(
         limits=ControlChartLimits(**dict(limits)) if limits else None,
         spread_limits=spread_limits,
         alternatives=alternatives or {},
-        warnings=[*warnings, *_notices(scenario, plan, metrics)],
+        warnings=mistakes_first(
+            likely_mistakes(scenario, plan, metrics), [*warnings, *caveats(scenario, plan, metrics)]
+        ),
         solver=Solver(status=status, seconds=stopwatch.elapsed),
     )
 
@@ -158,19 +174,3 @@ def _metrics(outcome: ChartOutcome | None) -> ControlChartMetrics:
         availability=running,
         out_of_control_share=min(1.0, float(rates.out_of_control[0]) / (running or 1)),
     )
-
-
-def _notices(
-    scenario: ControlChartScenario, plan: ControlChartPlan, metrics: ControlChartMetrics
-) -> Iterator[Notice]:
-    if scenario.chart.has_memory and plan.sampling_interval is not None:
-        yield Notice(
-            code="approximate_model",
-            message="For EWMA and CUSUM charts the formula takes the statistic to be at its start when the "
-            "shift comes, and false alarms to be evenly spread. That is the convention, but it is "
-            "not exact: simulate the plan to see what it really gives.",
-        )
-    if scenario.operating_cost and (stopped := 1 - metrics.availability) > notices.FREE_DOWNTIME_SHARE:
-        yield notices.downtime_is_free(
-            stopped, "Give revenue instead, or put the lost output into the actions' costs."
-        )

@@ -12,13 +12,17 @@ import numpy as np
 
 from plantune.arrays import Bools, Floats, Ints
 from plantune.charts.base import Setting
+from plantune.charts.run_lengths import run_length_or_never
 from plantune.errors import UnsolvableError
-from plantune.models.control_chart.evaluate import evaluate
 from plantune.models.control_chart.scenario import ControlChartScenario
 from plantune.models.interface import Cycles, Simulator
 
 # At some 30 ns a sample, the 100,000 cycles that a precise mean needs would take minutes beyond this.
 MAX_SAMPLES_PER_CYCLE = 50_000
+# About a second's work each: samples drawn in all, and steps that take a sample on every chart of a chunk.
+_SAMPLES_PER_CHUNK, _STEPS_PER_CHUNK = 10_000_000, 50_000
+# A chart with no memory can play its samples in control side by side, in stretches of this many.
+_STRETCH = 256
 
 _MEMORY = (
     "The formula takes the chart's statistic to be at its start when the shift comes, and false alarms to be "
@@ -31,9 +35,11 @@ def simulator(scenario: ControlChartScenario) -> Simulator:
     setting, interval = scenario.setting(scenario.plan), scenario.plan.sampling_interval
     if interval is None:
         return Simulator(lambda count, rng: _unwatched(scenario, count))
-    _refuse_endless(scenario, interval)
-    line = _Line(scenario, setting, interval)
-    return Simulator(line.play, approximation=_MEMORY if scenario.chart.has_memory else None)
+    approximation = _MEMORY if scenario.chart.has_memory else None
+    chunk = _largest_chunk(scenario, setting, interval)
+    return Simulator(
+        _Line(scenario, setting, interval).play, approximation=approximation, largest_chunk=chunk
+    )
 
 
 def _unwatched(scenario: ControlChartScenario, count: int) -> Cycles:
@@ -42,11 +48,11 @@ def _unwatched(scenario: ControlChartScenario, count: int) -> Cycles:
     return Cycles(scenario.cost_sign * scenario.running_costs[1] * length, length)
 
 
-def _refuse_endless(scenario: ControlChartScenario, interval: float) -> None:
-    """The formula's run length only sizes the work; nothing that is played depends on it."""
-    samples = scenario.mean_time_to_shift / interval + (
-        evaluate(scenario).metrics.arl_out_of_control or math.inf
-    )
+def _largest_chunk(scenario: ControlChartScenario, setting: Setting, interval: float) -> int:
+    """Refuses endless cycles. The formula's run lengths only size the work, and change no outcome."""
+    in_control = scenario.mean_time_to_shift / interval
+    shifted = run_length_or_never(np.max(scenario.chart.run_lengths_after_shift(setting))) or math.inf
+    samples = in_control + shifted
     if samples > MAX_SAMPLES_PER_CYCLE:
         held = f"about {samples:.3g} samples" if math.isfinite(samples) else "a shift that is never signalled"
         raise UnsolvableError(
@@ -54,6 +60,9 @@ def _refuse_endless(scenario: ControlChartScenario, interval: float) -> None:
             "can be simulated. Sample less often, or narrow the limits.",
             "/plan",
         )
+    # The longest of N cycles is about log N times the mean, and sets the number of steps.
+    steps = samples if scenario.chart.has_memory else shifted
+    return int(math.exp(min(_STEPS_PER_CHUNK / steps, math.log(_SAMPLES_PER_CHUNK / samples))))
 
 
 @dataclass(frozen=True)
@@ -67,7 +76,8 @@ class _Line:
         # Longest first, so that the cycles still in control at any sample are the first so many.
         shift_time = -np.sort(-rng.exponential(scenario.mean_time_to_shift, count))
         samples_in_control = (shift_time / self.interval).astype(np.int64)
-        memory, false_alarms = self._run_in_control(samples_in_control, rng)
+        run_in_control = self._run_in_control if scenario.chart.has_memory else self._run_in_stretches
+        memory, false_alarms = run_in_control(samples_in_control, rng)
         samples = samples_in_control + self._run_to_signal(memory, rng)
 
         actions = (scenario.diagnosis, scenario.repair)
@@ -105,6 +115,14 @@ class _Line:
             false_alarms[alarms] += 1
             memory[:, alarms] = 0
         return memory, false_alarms
+
+    def _run_in_stretches(self, samples: Ints, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """The same for charts with no memory, in few steps however long a cycle is."""
+        whole, rest = np.divmod(samples, _STRETCH)
+        order = np.argsort(-rest, kind="stable")
+        cycles = np.append(np.repeat(np.arange(samples.size), whole), order)
+        _, alarms = self._run_in_control(np.append(np.full(whole.sum(), _STRETCH), rest[order]), rng)
+        return self.scenario.chart.start(samples.size), np.bincount(cycles, alarms).astype(np.int64)
 
     def _run_to_signal(self, memory: Floats, rng: np.random.Generator) -> Ints:
         waiting = np.arange(memory.shape[1])

@@ -1,1 +1,1 @@
-"""What the models that sample at a fixed interval share. Read: scenario, shift_cycle, result."""
+"""What the models that sample at a fixed interval share. Read: scenario, shift_cycle, result, warnings."""

@@ -17,13 +17,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from plantune.arrays import Floats
+from plantune.arrays import Floats, Ints
+from plantune.optimization.roots import find_roots
 from plantune.schema.result import finite_or_none
 
 Amount = Floats | float
 
 # Below this λh the series for τ / h is right to 1e-11, and above it the closed form is.
 _SERIES_BELOW = 1e-3
+# A root is found to within rounding, on either side, so it is sought this far inside a limit, relatively.
+_INSIDE = 1e-13
 
 
 class Cause(NamedTuple):
@@ -54,6 +57,17 @@ def time_before_shift(shift_rate: Amount, sampling_interval: Amount) -> Floats:
     shifts = shift_rate * sampling_interval
     closed_form = (1 - 1 / special.exprel(shifts)) / np.maximum(shifts, _SERIES_BELOW)
     return sampling_interval * np.where(shifts < _SERIES_BELOW, 0.5 - shifts / 12, closed_form)
+
+
+def interval_to_signal_in(time: float, shift_rate: float, run_lengths: Floats, longest: Floats) -> Floats:
+    """For each A_c, the longest h up to `longest` whose time to signal is no more than `time`."""
+
+    def excess(intervals: Floats, which: Ints) -> Floats:
+        delay = intervals * run_lengths[which] - time_before_shift(shift_rate, intervals)
+        return delay / (time * (1 - _INSIDE)) - 1
+
+    # τ is at most h / 2.
+    return find_roots(excess, np.minimum(longest, time / (run_lengths - 0.5)))
 
 
 def false_alarm_rate(shift_rate: Amount, sampling_interval: Amount, arl_in_control: Amount) -> Floats:

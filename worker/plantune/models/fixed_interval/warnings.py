@@ -1,0 +1,49 @@
+"""The warnings of both models about how a shift is found and put right."""
+
+from collections.abc import Iterator, Mapping
+
+from plantune.models.fixed_interval.scenario import TimedSampling
+from plantune.models.likely_mistakes import cost_missing
+from plantune.schema.result import Notice
+from plantune.schema.search_bounds import DEFAULT_MAX_SAMPLE_SIZE
+
+# No action takes more than this share of the mean time to a shift or a failure.
+_LONGEST_PLAUSIBLE = 0.5
+
+
+def free_samples(sampling: TimedSampling, sample_size: int | None) -> Iterator[Notice]:
+    if sample_size is None:
+        return
+    if sampling.cost(1) == 0:
+        yield cost_missing(
+            "sampling has no cost, so more samples always pay", "Give sampling.fixed_cost or cost_per_item"
+        )
+    elif sampling.cost_per_item == sampling.time_per_item == 0 and sample_size >= DEFAULT_MAX_SAMPLE_SIZE:
+        yield cost_missing(
+            "sampling.cost_per_item and time_per_item are 0, so a larger sample is never worse",
+            "Give one of them, or fix search.sample_size",
+        )
+
+
+def mostly_out_of_control(share: float, sample_size: int | None) -> Iterator[Notice]:
+    if sample_size and share > 0.5:
+        yield Notice(
+            code="mostly_out_of_control",
+            message=f"Even with its chart, the line runs out of control {min(share, 0.99):.0%} of the time. "
+            "Check the costs of sampling and of repairs against what poor output loses. To find shifts "
+            "sooner whatever it costs, set search.max_time_to_signal.",
+        )
+
+
+def duration_implausible(
+    durations: Mapping[str, float], life: tuple[str, float], time_unit: str | None
+) -> Iterator[Notice]:
+    """Where one action would take up much of all time. `life` is a field and its mean time to trouble."""
+    field, (source, mean) = max(durations, key=durations.__getitem__), life
+    if durations[field] > _LONGEST_PLAUSIBLE * mean:
+        unit = f" {time_unit}" if time_unit else ""
+        yield Notice(
+            code="duration_implausible",
+            message=f"{field} is {durations[field]:.4g}{unit}, while {source} gives a mean of "
+            f"{mean:.4g}{unit}. Check that both are in the same unit.",
+        )
