@@ -42,7 +42,7 @@ def test_a_machine_that_only_shifts_gets_a_real_interval_however_sharply_it_wear
 def test_free_service_runs_into_the_default_bound_and_says_so(horizon):
     restoration = {"factor": 0.5, "model": "kijima_1" if horizon else "kijima_2"}
     result = plantune.optimize(_pump(restoration=restoration) | {"preventive": {}, "horizon": horizon})
-    assert codes(result) == ["at_search_bound"]
+    assert codes(result) == ["cost_missing", "at_search_bound"]
 
 
 @pytest.mark.parametrize("factor", [1, 0.6, 0.05])
@@ -103,6 +103,23 @@ def test_an_exhaustive_search_finds_nothing_better(seed):
     services = _allowed(search.get("maintenance_interval", {}), usual, 3, 100)
     best = min(reference.cost(service, sizes, intervals, limits).min() for service in services)
     assert result.objective.value <= best * (1 + 1e-9) < math.inf
+
+
+def test_a_machine_with_no_chart_is_compared_with_running_to_failure():
+    result = plantune.optimize(PUMP | {"horizon": 10_000})
+    unserviced = result.alternatives["run_to_failure"]
+    assert unserviced.plan.maintenance_interval is None
+    assert unserviced.objective.value == pytest.approx(500 * 10**2.5 / 10_000)
+    assert "separate" in result.alternatives
+    assert "run_to_failure" not in plantune.optimize(PAPER).alternatives
+
+
+@pytest.mark.parametrize(("shape", "is_the_horizon"), [(2.5, True), (1, False)])
+def test_a_short_horizon_is_named_where_it_is_why_service_does_not_pay(shape, is_the_horizon):
+    plant = _pump(time_to_failure={"family": "weibull", "shape": shape, "scale": 1000}) | {"horizon": 700}
+    (warning,) = plantune.optimize(plant).warnings
+    assert warning.code == "maintenance_never_pays"
+    assert ("700 h that starts with a new machine" in warning.message) == is_the_horizon
 
 
 def test_planning_together_beats_planning_apart():

@@ -2,6 +2,7 @@ import pytest
 
 import plantune
 from plantune import UnsolvableError
+from plantune.models.periodic_maintenance import runs
 from tests.core.models.fixed_interval.plant_tools import codes
 from tests.support.examples import example
 
@@ -53,6 +54,57 @@ def test_the_papers_machine_is_close_and_says_that_it_is_approximate():
     result = plantune.simulate(PAPER | {"simulation": {"seed": 1, "cycles": 4000}})
     assert abs(result.simulation.relative_difference) < 0.02
     assert (result.simulation.horizon, codes(result)) == (6552, ["approximate_model"])
+
+
+def test_samples_drawn_in_blocks_cost_what_they_do_one_by_one(monkeypatch):
+    """Hundreds of samples lie between two failures, and several between a signal and its repair."""
+    plan = PAPER["plan"] | {"sample_size": 2, "sampling_interval": 0.5, "control_limit": 2.5}
+    plant = PAPER | {"plan": plan, "horizon": 1304, "simulation": {"seed": 1, "cycles": 2000}}
+    in_blocks = plantune.simulate(plant).simulation
+    monkeypatch.setattr(runs, "_SAMPLES_PER_STEP", 1)
+    singly = plantune.simulate(plant).simulation
+    assert abs(in_blocks.mean - singly.mean) < 6 * singly.standard_error < 0.02 * singly.mean
+
+
+def test_frequent_samples_take_few_steps_between_looks_at_the_clock(monkeypatch):
+    """A run holds 164,000 samples."""
+    steps, step = [], runs._Runs.step
+    monkeypatch.setattr(runs._Runs, "step", lambda self: steps.append(self.clock.size) or step(self))
+    plan = PAPER["plan"] | {"sampling_interval": 0.04}
+    result = plantune.simulate(PAPER | {"plan": plan, "simulation": {"time_limit": 1e-9}})
+    assert result.solver.status == "time_limit"
+    assert len(steps) < 2000
+    assert max(steps) < 100
+    assert abs(result.simulation.relative_difference) < 0.02
+
+
+def test_a_result_whose_formula_is_poor_gives_its_simulated_cost():
+    """The formula charges for one and a half services, and a plant pays for one."""
+    plant = PUMP | {"horizon": 3000, "plan": {"maintenance_interval": 2000}}
+    result = plantune.evaluate(plant)
+    simulated, failures = result.simulated, 2**2.5 + 1
+    assert result.objective.value == pytest.approx((1800 + 500 * failures) / 3000)
+    assert abs(simulated.mean - (1200 + 500 * failures) / 3000) < 4 * simulated.standard_error < 0.03
+    assert codes(result) == ["approximate_model"]
+    assert f"{simulated.mean:.4g}" in result.warnings[0].message
+    assert plantune.evaluate(plant | {"simulation": {"seed": 7}}).simulated == simulated
+    assert plantune.evaluate(PUMP).simulated is None
+
+
+def test_a_pasted_plan_gets_the_same_simulated_cost():
+    plant = PAPER | {"production": PAPER["production"] | {"reject_cost": 100}}
+    best = plantune.optimize(plant)
+    assert best.simulated is not None
+    assert plantune.evaluate(plant | {"plan": best.plan.model_dump()}).simulated == best.simulated
+
+
+def test_a_run_with_too_many_failures_is_refused_and_has_no_simulated_cost():
+    plant = PUMP | {"horizon": 45_000, "plan": {"maintenance_interval": 30_000}, "preventive": {"cost": 1e6}}
+    with pytest.raises(UnsolvableError, match="failures and shifts"):
+        plantune.simulate(plant)
+    result = plantune.evaluate(plant)
+    assert result.simulated is None
+    assert "too long to simulate" in result.warnings[0].message
 
 
 def test_a_run_with_too_many_events_is_refused():

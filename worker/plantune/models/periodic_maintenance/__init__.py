@@ -1,7 +1,7 @@
 """A chart and a service interval together, for a machine with minimal repairs and imperfect service.
 
-Read: scenario and machine; failure_rate, output_loss and cost_rate, which evaluate reports; decisions,
-service_ranges and optimize; failure_draws and simulate.
+Read: scenario and machine; failure_rate, output_loss and cost_rate; metrics, warnings and evaluate;
+decisions, service_ranges and optimize; failure_draws, runs and simulate.
 """
 
 from plantune.models.interface import Model

@@ -46,6 +46,7 @@ class ShiftSource(NamedTuple):
     """The machine, or the outside world, as a cause of shifts."""
 
     name: str
+    shift: float
     chart: XbarChart
     quality: Quality
     fix_cost: float
@@ -98,7 +99,7 @@ class CostModel:
 
     def _add(self, name: str, shift: float, fix_cost: float, stop: float, rate: float, share: float) -> None:
         chart, quality = XbarChart(type="xbar", shift=shift), quality_at(self.scenario.output, shift)
-        self.sources.append(ShiftSource(name, chart, quality, fix_cost, stop, rate, share))
+        self.sources.append(ShiftSource(name, shift, chart, quality, fix_cost, stop, rate, share))
 
     def failure_rate(self, interval: Floats | None) -> Floats:
         """r. Sums over a horizon are kept: one may hold thousands of services, and searches repeat them."""
@@ -178,4 +179,4 @@ class CostModel:
     @property
     def slowest(self) -> int:
         """The source that any chart finds most slowly: the one with the smallest shift."""
-        return min(range(len(self.sources)), key=lambda index: self.sources[index].chart.means[1])
+        return min(range(len(self.sources)), key=lambda index: self.sources[index].shift)

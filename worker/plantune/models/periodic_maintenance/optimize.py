@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from plantune.errors import UnsolvableError
+from plantune.models.fixed_interval.scenario import clamp_duration
 from plantune.models.periodic_maintenance.cost_rate import CostModel
 from plantune.models.periodic_maintenance.decisions import plan_problem, service_decision
 from plantune.models.periodic_maintenance.evaluate import as_alternative, describe
@@ -25,8 +26,9 @@ from plantune.models.periodic_maintenance.result import (
 )
 from plantune.models.periodic_maintenance.scenario import PeriodicMaintenancePlan, PeriodicMaintenanceScenario
 from plantune.models.periodic_maintenance.service_ranges import ServiceRanges
+from plantune.models.periodic_maintenance.warnings import service_needs_longer
 from plantune.optimization.binding_limits import what_holds
-from plantune.optimization.branch_and_bound import follow, improvements, last_in_time
+from plantune.optimization.branch_and_bound import deadline_after, follow, improvements, last_in_time
 from plantune.optimization.decisions import Decision, Design, DesignProblem
 from plantune.progress import Progress, Stopwatch, ignore_progress
 from plantune.schema import warnings as notices
@@ -40,6 +42,7 @@ _EXTRA_RANGES, _EXTRA_MARGIN = 2, 5e-3
 _TIE = 1e-8
 # Far above the dozen or so that a search needs; it only ends one on a surface that is flat to rounding.
 _MAX_RANGES = 60
+_LONGER_HORIZON = 20
 
 
 class _Candidate(NamedTuple):
@@ -77,16 +80,30 @@ def optimize(
     search = _Search(model, stopwatch, current["current"].objective.value if current else math.inf)
     baselines = search.baselines()
     alternatives = {name: as_alternative(model, found.plan) for name, found in baselines.items()} | current
+    if "chart_only" in baselines and not baselines["chart_only"].plan.chart:
+        alternatives["run_to_failure"] = alternatives["chart_only"]
 
     def result(best: _Candidate, status: SolverStatus = "interrupted") -> PeriodicMaintenanceResult:
         warnings = [*search.notices(best), *remarks]
         if status == "time_limit":
             warnings.append(notices.time_limit_reached(stopwatch.limit))
         elif best.interval is None and status == "converged":
-            warnings.insert(0, notices.maintenance_never_pays())
+            warnings.insert(0, _why_no_service(scenario, stopwatch))
         return describe(model, best.plan, stopwatch, status, alternatives, warnings)
 
     return result(*follow(search.improvements(baselines.values()), stopwatch, progress, result))
+
+
+def _why_no_service(scenario: PeriodicMaintenanceScenario, stopwatch: Stopwatch) -> Notice:
+    """The horizon is the reason if a service would pay over a much longer one."""
+    if scenario.horizon and (lifetime := scenario.machine.time_to_failure):
+        longer = clamp_duration(_LONGER_HORIZON * max(scenario.horizon, lifetime.mean_life))
+        model = CostModel(scenario.model_copy(update={"horizon": longer, "plan": None}))
+        search = _Search(model, stopwatch, math.inf)
+        with contextlib.suppress(UnsolvableError):
+            if last_in_time(search.improvements(search.baselines().values()), stopwatch).interval:
+                return service_needs_longer(scenario)
+    return notices.maintenance_never_pays()
 
 
 def _current(model: CostModel) -> tuple[dict[str, PeriodicMaintenanceAlternative], list[Notice]]:
@@ -100,7 +117,7 @@ def _current(model: CostModel) -> tuple[dict[str, PeriodicMaintenanceAlternative
 class _Search:
     def __init__(self, model: CostModel, stopwatch: Stopwatch, current_cost: float) -> None:
         self.model, self.scenario, self.stopwatch = model, model.scenario, stopwatch
-        self.current_cost = current_cost
+        self.current_cost, self.deadline = current_cost, deadline_after(stopwatch)
         self.service = service_decision(self.scenario)
         self.charted = self.scenario.can_shift(self.service.low)
         self.unserviced_rate = float(model.failure_rate(None))
@@ -205,11 +222,11 @@ class _Search:
                 "Allow a shorter interval, or check the units of the machine's lifetime and the horizon.",
                 "/search/maintenance_interval",
             )
-        problem = plan_problem(self.model, service, guess, charted)
+        problem = replace(plan_problem(self.model, service, guess, charted), deadline=self.deadline)
         if not problem.decisions:
             return _Candidate(Design(float(problem.price([])[0]), ()), problem)
         planned = self.scenario.plan.decisions() if self.scenario.plan else {}
         current = [value for d in problem.decisions if (value := planned.get(d.name)) is not None]
         start = current if len(current) == len(problem.decisions) else None
-        steps = improvements(problem, start, cost_to_beat)
+        steps = improvements(problem, cost_to_beat, start)
         return _Candidate(last_in_time(steps, self.stopwatch), problem)

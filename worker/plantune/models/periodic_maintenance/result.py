@@ -5,7 +5,7 @@ from typing import Literal
 
 from plantune.models.fixed_interval.result import ChartDesignResult
 from plantune.models.periodic_maintenance.scenario import PeriodicMaintenancePlan
-from plantune.schema.result import Alternative, Output
+from plantune.schema.result import Alternative, Output, Simulated
 
 
 class ShiftCauseMetrics(Output):
@@ -64,4 +64,8 @@ class PeriodicMaintenanceResult(ChartDesignResult):
     """What an engineer checks."""
     alternatives: Mapping[str, PeriodicMaintenanceAlternative]
     """From optimising: `separate` and `chart_only` where they have a finite cost and meet the chart's
-    constraints, and `current` if the scenario has a `plan`."""
+    constraints; `run_to_failure`, the same as `chart_only`, where nothing can shift; and `current` if the
+    scenario has a `plan`."""
+    simulated: Simulated | None = None
+    """The plan's cost rate in seeded runs, when `approximate_model` warns that the formula is poor; else, or
+    if a run is too long to simulate, null (money / time)."""
