@@ -68,8 +68,18 @@ def test_every_link_leads_somewhere():
     assert broken == []
 
 
-def test_every_setting_warning_and_problem_is_in_the_manual():
-    source = "\n".join(path.read_text() for path in (ROOT / "worker").rglob("*.py"))
-    names = {*re.findall(r'code="(\w+)"', source), *get_args(ProblemCode)} - {"no_service"}
-    names |= {f"PLANTUNE_{name.upper()}" for name in ServiceSettings.model_fields}
-    assert sorted(name for name in names if f"`{name}`" not in MANUAL) == []
+def test_every_setting_and_problem_is_in_the_manual():
+    names = {*get_args(ProblemCode), *(f"PLANTUNE_{name.upper()}" for name in ServiceSettings.model_fields)}
+    assert sorted(name for name in names - {"no_service"} if f"`{name}`" not in MANUAL) == []
+
+
+def test_each_warning_is_listed_once():
+    source = "\n".join(path.read_text() for path in (ROOT / "worker" / "plantune").rglob("*.py"))
+    codes = set(re.findall(r'(?:code=|warn\(|messages\[)\s*"(\w+)"', source))
+
+    def listed(text):
+        first_cells = " ".join(re.findall(r"^\| (.*?) \|", text, re.MULTILINE))
+        return re.findall(r"`(\w+)`", first_cells)
+
+    assert sorted(listed((ROOT / "docs" / "warnings.md").read_text())) == sorted(codes)
+    assert sorted(code for code in listed(MANUAL) if code in codes) == sorted(codes)
