@@ -56,3 +56,5 @@ class Model(Generic[ScenarioT, ResultT]):
     """Whether solving it is likely to take more than a few seconds."""
     routine: Callable[[ScenarioT], Routine] | None = None
     """How the shop floor follows the scenario's `plan`; absent in a model with no chart."""
+    evaluation_searches: bool = False
+    """Whether `evaluate` may search for what a plan leaves out. It then keeps `search.time_limit` itself."""

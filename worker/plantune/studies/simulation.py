@@ -63,7 +63,9 @@ def simulate(scenario: Scenario, progress: Progress = ignore_progress) -> Simula
 
 
 def _valued_in_time(scenario: Scenario, progress: Progress) -> PlanResult:
-    """Evaluating has no time limit of its own, and takes long for a vast plan."""
+    """Evaluating takes long for a vast plan."""
+    if MODELS[scenario.model].evaluation_searches:
+        return evaluate(scenario, progress)
     stopwatch = Stopwatch(scenario.simulation.time_limit + _SECONDS_OF_GRACE)
 
     def report(fraction: float, message: str, best: TaskResult | None = None) -> None:

@@ -206,8 +206,7 @@ class _Optimization:
                 code="service_on_signal_pays",
                 message=f"Answering a signal with the service, and no inspection, gains {gain:.3g} per "
                 f"{self.scenario.time_unit or 'unit of time'}. If the plant can work that way, add service "
-                "to "
-                "search.on_signal.",
+                "to search.on_signal.",
             )
         if best.schedule.maintenance_time is None:
             yield notices.maintenance_never_pays()

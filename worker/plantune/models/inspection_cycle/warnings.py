@@ -72,8 +72,7 @@ def _missing_costs(scenario: InspectionCycleScenario, metrics: InspectionCycleMe
     elif breakdown and in_all(breakdown.corrective) < in_all(service):
         yield cost_missing(
             f"A breakdown (breakdown.corrective) costs {in_all(breakdown.corrective):.6g} with its stop, "
-            "and a "
-            f"service {in_all(service):.6g}, so breaking down is the cheaper way to renew the line",
+            f"and a service {in_all(service):.6g}, so breaking down is the cheaper way to renew the line",
             "Check both costs, and their durations",
         )
     repairs = [*scenario.reactive, *([breakdown.corrective] if breakdown else [])]

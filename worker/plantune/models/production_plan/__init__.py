@@ -32,4 +32,12 @@ def _optimize(scenario: ProductionPlanScenario, progress: Progress) -> Productio
     return optimize_under_chance.optimize(scenario, progress)
 
 
-MODEL = Model(ProductionPlanScenario, ProductionPlanResult, _evaluate, _optimize, simulator, is_long)
+MODEL = Model(
+    ProductionPlanScenario,
+    ProductionPlanResult,
+    _evaluate,
+    _optimize,
+    simulator,
+    is_long,
+    evaluation_searches=True,
+)
