@@ -12,6 +12,7 @@ from scipy import stats
 import plantune
 from plantune.progress import Stopwatch
 from plantune.schema.csv import to_csv
+from tests.support.examples import example
 from tests.support.plants.production_plan import paper_plant, plant_under_chance
 
 # Its mean is 100 and its standard deviation 25.
@@ -164,8 +165,9 @@ def test_a_study_follows_the_targets_and_prices_regret_on_the_same_runs():
 
 def test_a_search_that_is_out_of_time_gives_the_nominal_plan(monkeypatch):
     monkeypatch.setattr(Stopwatch, "elapsed", property(lambda watch: 1e6))
-    result = plantune.optimize(paper_plant() | {"planning": "corrected_lots"})
+    result = plantune.optimize(example("three-products", planning="corrected_lots"))
     assert (result.solver.status, result.plan) == ("time_limit", result.alternatives["nominal"].plan)
+    assert (list(result.alternatives), "current_plan_unusable" in codes(result)) == (["nominal"], True)
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,8 @@ def best_design(
     report: Callable[[LocalSearch], None] = lambda search: None,
 ) -> Found:
     """`watch` leaves out the time of the last simulation. The plan may miss `min_on_time_rate`."""
+    if watch.expired:
+        return Found(by_simulation(space.plant, space.plan(starts[0])), settled=False, finished=False)
     allowed = None if min_on_time_rate is None else 1 - min_on_time_rate
     aim = allowed and (1 - _SHORTFALL_MARGIN) * allowed
     sample = Sample.small(space.plant, starts[0].options)

@@ -32,6 +32,8 @@ from plantune.schema.result import Notice, Solver, finite_or_none
 
 # Shares of the time limit: all that is planned, the nominal search, and each baseline.
 _USED_TIME, _NOMINAL_TIME, _BASELINE_TIME = 0.95, 0.2, 0.08
+# Today's plan is still valued if that ends within this long of the time limit (seconds).
+_GRACE = 1.5
 
 
 def optimize(scenario: ProductionPlanScenario, progress: Progress = ignore_progress) -> ProductionPlanResult:
@@ -55,7 +57,7 @@ class _Optimization:
         for_baselines = len(plans) * (_BASELINE_TIME * self._watch.limit + self._seconds_to_simulate / 2)
         seconds = max(self._watch.remaining - for_baselines, self._watch.remaining / 2)
         found = self._search(nominal, seconds - self._seconds_to_simulate)
-        self._value_baselines(plans, found.figures)
+        is_finished = self._value_baselines(plans, found.figures) and found.finished
         allowed = [x.figures for x in self._alternatives.values() if self._is_allowed(x.figures.plan)]
         best = max(found.figures, *allowed, key=self._rank)
         if self._min_rate is not None and best.on_time_rate < self._min_rate:
@@ -64,7 +66,7 @@ class _Optimization:
         self._warnings += warnings.of_search(self._plant, best.plan, found.budget_binds, is_thorough)
         if found.service_level_binds and self._min_rate is not None:
             self._warnings.append(notices.constraint_binds("min_on_time_rate", self._min_rate))
-        solver = Solver(status="converged" if found.finished else "time_limit", seconds=self._watch.elapsed)
+        solver = Solver(status="converged" if is_finished else "time_limit", seconds=self._watch.elapsed)
         return self._result(best, solver)
 
     def _solve_nominally(self) -> Outcome:
@@ -112,26 +114,37 @@ class _Optimization:
             plans["no_maintenance"] = no_maintenance(self._scenario.period_count)
         return plans
 
-    def _value_baselines(self, plans: dict[str, ProductionPlan], best: Figures) -> None:
-        """Today's plan is valued even if time is up. The others are left out then."""
+    def _value_baselines(self, plans: dict[str, ProductionPlan], best: Figures) -> bool:
+        """Answers whether there was time for all of them."""
         hint = Design((), best.setups, self._plant.planned_targets(best.units["good_output"]))
+        had_time = True
         for done, (name, plan) in enumerate(plans.items()):
             watch = Stopwatch(self._watch.remaining / (len(plans) - done) - self._seconds_to_simulate / 2)
             self._progress(min(1.0, self._watch.elapsed / self._watch.limit), "valuing the alternatives")
             if name == "current":
-                try:
-                    self._alternatives[name] = complete(self._plant, plan, watch, [hint])
-                except UnsolvableError as error:
-                    self._warnings.append(notices.current_plan_unusable(str(error)))
+                self._value_current(plan, watch, hint)
             elif name == "no_maintenance" and plan == plans["separate"]:
                 if "separate" in self._alternatives:
                     self._alternatives[name] = self._alternatives["separate"]
-            elif not watch.expired:
+            elif watch.expired:
+                had_time = False
+            else:
                 # One that cannot be simulated or misses the service level has no value, and is left out.
                 with contextlib.suppress(UnsolvableError):
                     found = complete(self._plant, plan, watch, [hint], self._min_rate)
                     if self._rank(found.figures)[0]:
                         self._alternatives[name] = found
+        return had_time
+
+    def _value_current(self, plan: ProductionPlan, watch: Stopwatch, hint: Design) -> None:
+        if self._watch.elapsed + self._seconds_to_simulate > self._scenario.search.time_limit + _GRACE:
+            reason = "time ran out before it was simulated. Raise search.time_limit."
+            self._warnings.append(notices.current_plan_unusable(reason))
+            return
+        try:
+            self._alternatives["current"] = complete(self._plant, plan, watch, [hint])
+        except UnsolvableError as error:
+            self._warnings.append(notices.current_plan_unusable(str(error)))
 
     def _is_allowed(self, plan: ProductionPlan) -> bool:
         return self._candidates.allows(self._plant.maintenance(plan)[0])
