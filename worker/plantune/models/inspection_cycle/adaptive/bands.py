@@ -47,10 +47,11 @@ def plan_from(
     program: DynamicProgram, values: Values, stake: float, on_step: Callable[[float], None]
 ) -> InspectionCycleAdaptivePlan:
     """`stake` is what a cycle costs beyond running in control."""
-    starts, losses = _losses(program, values, on_step)
-    first_move = program.move_costs(values, 0)[:, 0].argmin()
+    first_move = int(program.move_costs(values, 0)[:, 0].argmin())
+    starts, losses = _losses(program, values, first_move, on_step)
     new_line, price = _Range(0, np.array([first_move]), np.zeros(1, np.int64)), _ROW_PRICE * stake
     while True:
+        on_step(1)
         ranges = [new_line, *_best_ranges(starts, losses, price)]
         rows = [len(ages.first_levels) for ages in ranges]
         if sum(rows) <= MOST_ROWS and max(rows) <= MAX_BANDS_AT_ONE_AGE:
@@ -62,7 +63,7 @@ def plan_from(
 
 
 def _losses(
-    program: DynamicProgram, values: Values, on_step: Callable[[float], None]
+    program: DynamicProgram, values: Values, first_move: int, on_step: Callable[[float], None]
 ) -> tuple[Ints, list[Floats]]:
     """The first step of each block. By level and block, the losses of each move, and of inspecting or not."""
     choices, ageing = program.choices, program.line.ageing
@@ -78,7 +79,7 @@ def _losses(
         on_step(block / _BLOCKS)
         start, end = starts[block], ends[block]
         step = (start + end - 1) // 2
-        costs = program.move_costs(values, step)
+        costs = program.move_costs(values, step, first_move)
         early = program.maintenance_steps[start] < choices.first_maintenance
         costs[-len(early) :][early] = np.inf
         # A cycle decides about once an interval, and by Markov's inequality it reaches a risk p about 1 / p

@@ -5,6 +5,7 @@ of running on in the same state, in and out of control, and q is that of shiftin
 multiplies the odds by its likelihood ratio, which rises with the chart's statistic.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ _LEAST_CHANCE = 1e-200
 _RUNS_AT_ONCE = 5000
 # The width given to a count's jump in a tail, in log odds.
 _JUMP = 1e-9
+_UNLIKELY_COUNT = 1e-4
 
 
 class Runs(NamedTuple):
@@ -36,11 +38,17 @@ class Runs(NamedTuple):
     time_if_shifted: Floats
 
     @classmethod
-    def between(cls, ageing: Ageing, starts: Floats, ends: Floats) -> "Runs":
+    def between(
+        cls, ageing: Ageing, starts: Floats, ends: Floats, on_step: Callable[[float], None] = lambda _: None
+    ) -> "Runs":
+        """`on_step` is told the share done, and may raise to stop the work."""
         starts, ends = np.broadcast_arrays(starts, ends)
         pairs, where = np.unique(starts + 1j * ends, return_inverse=True)
-        pieces = np.array_split(pairs, 1 + len(pairs) // _RUNS_AT_ONCE)
-        table = np.hstack([np.array(cls._of(ageing, piece.real, piece.imag)) for piece in pieces])
+        table = np.empty((len(cls._fields), len(pairs)))
+        for first in range(0, len(pairs), _RUNS_AT_ONCE):
+            on_step(first / len(pairs))
+            piece = np.s_[first : first + _RUNS_AT_ONCE]
+            table[:, piece] = cls._of(ageing, pairs[piece].real, pairs[piece].imag)
         return cls(*table[:, where.reshape(starts.shape)])
 
     @classmethod
@@ -105,9 +113,14 @@ class Evidence:
 
         statistics = chart.likely_statistics(sample_size)
         ratios, above = chart.log_likelihood_ratio(sample_size, statistics[None]), tails(statistics)
+        self.count_ratios, self.count_chances = np.zeros(0), np.zeros((2, 0))
+        """On a chart of counts: the likely counts' log ratios, a hair low, and their chances by state."""
         if chart.plots_counts:
+            at_least = tails(statistics - 1)
+            likely = (at_least - above).max(axis=0) > _UNLIKELY_COUNT
+            self.count_ratios, self.count_chances = ratios[likely] - 2 * _JUMP, (at_least - above)[:, likely]
             ratios = np.column_stack([ratios - _JUMP, ratios]).ravel()
-            above = np.stack([tails(statistics - 1), above], axis=-1).reshape(2, -1)
+            above = np.stack([at_least, above], axis=-1).reshape(2, -1)
         # One interpolation of complex numbers serves both states.
         self._ratios, self._above = np.maximum.accumulate(ratios), above[0] + 1j * above[1]
         best_cut = np.abs(above[1] - above[0]).max()

@@ -9,6 +9,7 @@ from plantune.models.inspection_cycle.adaptive.evaluate import AdaptiveValuation
 from plantune.models.inspection_cycle.adaptive.faults import is_multiple
 from plantune.models.inspection_cycle.adaptive.plan import MAX_STEPS
 from plantune.models.inspection_cycle.adaptive.policy import MAINTAIN
+from plantune.models.inspection_cycle.result import InspectionCycleResult
 from plantune.optimization.decisions import SAME_TIME
 from plantune.schema import warnings as notices
 from plantune.schema.result import Notice
@@ -26,7 +27,7 @@ def keeps_to_search(valuation: AdaptiveValuation) -> bool:
     search, sampled = scenario.search, policy.sample_sizes != MAINTAIN
     sizes, allowed = np.unique(policy.sample_sizes[sampled]), scenario.chart.sample_sizes(search)
     waits = np.unique((policy.next_steps - np.arange(policy.last)[:, None])[sampled]) * plan.time_step
-    longest_wait = max(band.wait_steps for band in plan.bands) * plan.time_step
+    longest_wait = (policy.ages[policy.next_steps] - policy.ages[:-1, None]).max()
     ends = policy.ages[np.unique(policy.next_steps[~sampled])]
     return (
         "adaptive" in search.schedules
@@ -35,10 +36,16 @@ def keeps_to_search(valuation: AdaptiveValuation) -> bool:
         and (not search.time_step or is_multiple(plan.time_step, search.time_step))
         and bool((allowed.nearest(sizes.astype(float)) == sizes).all())
         and all(_holds(search.first_interval, wait) for wait in waits.tolist())
-        and min(longest_wait, plan.maintenance_time)
-        <= (search.first_interval.max or math.inf) * (1 + SAME_TIME)
+        and longest_wait <= (search.first_interval.max or math.inf) * (1 + SAME_TIME)
         and all(_holds(search.maintenance_time, end) for end in ends.tolist())
     )
+
+
+def keeps_to_intervals(fixed: InspectionCycleResult, bounds: IntervalBounds) -> bool:
+    """Whether all of a fixed plan's intervals do, as an adaptive plan's must."""
+    if fixed.plan.schedule == "none":
+        return (fixed.timetable.maintenance_time or math.inf) <= (bounds.max or math.inf) * (1 + SAME_TIME)
+    return all(_holds(bounds, gap) for gap in np.diff([0, *fixed.timetable.sample_times]).tolist())
 
 
 def _holds(bounds: IntervalBounds, time: float) -> bool:
@@ -80,3 +87,10 @@ def limits_met(valuation: AdaptiveValuation) -> Iterator[Notice]:
             yield notices.at_search_bound("maintenance_time", "max", bounds.max)
         elif bounds.min and end - reach < bounds.min * (1 - SAME_TIME):
             yield notices.at_search_bound("maintenance_time", "min", bounds.min)
+        elif search.first_interval.max and (end + 2 * reach) / valuation.policy.plan.time_step > MAX_STEPS:
+            yield Notice(
+                code="cycle_cut_short",
+                message=f"{totals.maintained_at_latest:.0%} of cycles are maintained at {end:g} only because "
+                f"a plan has at most {MAX_STEPS:,} steps. A higher search.first_interval.max allows longer "
+                "ones.",
+            )

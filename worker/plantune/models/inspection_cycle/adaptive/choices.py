@@ -47,6 +47,9 @@ class Scales:
     first_interval: float
     sample_size: int | None
     time_to_signal: float
+    intervals: Floats
+    """From each sample to the next."""
+    false_alarm_probability: float | None
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,8 @@ class Choices:
     first_maintenance: int
     """The first step at which the line may be maintained."""
     maintenance_steps: int
+    longest_wait: int | None
+    """In steps, where waiting for an allowed age of maintenance could pass the search's longest interval."""
     false_alarm_probability: float
     may_inspect: bool
 
@@ -73,6 +78,7 @@ class Choices:
             time_step=self.time_step,
             maintenance_time=_tidy(self.ages[-1]),
             maintenance_steps=self.maintenance_steps,
+            longest_wait_steps=self.longest_wait if bands[0].sample_size else None,
             false_alarm_probability=self.false_alarm_probability,
             bands=bands,
         )
@@ -89,6 +95,7 @@ def choices_for(line: Line, scales: Scales, horizon: float) -> Choices:
     """For cycles up to about `horizon`, or as near to that as the search's bounds allow."""
     search, maintenance = line.scenario.search, line.scenario.search.maintenance_time
     horizon = min(max(horizon, maintenance.min or 0, maintenance.step or 0), maintenance.max or math.inf)
+    horizon = _within_reach(search, horizon, scales)
     step = _time_step(line, scales, horizon)
     if (needed := _end(search, step, horizon) / step) > MAX_STEPS * (1 + SAME_TIME):
         step = _tidy(step * math.ceil(needed / (MAX_STEPS - 1)))
@@ -96,16 +103,32 @@ def choices_for(line: Line, scales: Scales, horizon: float) -> Choices:
     if not has_multiple(interval.min, interval.max, step):
         raise _too_many_steps(interval.max or 0, end)
     ages = ages_up_to(end, step)
+    waits = _waits(search, step, len(ages) - 1, scales)
+    maintenance_steps = _denominator(step / (maintenance.step or step))
     return Choices(
         time_step=step,
         ages=ages,
-        waits=_waits(search, step, len(ages) - 1, scales),
+        waits=waits,
         sample_sizes=_sample_sizes(line, scales),
         first_maintenance=max(1, int(ages[:-1].searchsorted((maintenance.min or 0) * (1 - SAME_TIME)))),
-        maintenance_steps=_denominator(step / (maintenance.step or step)),
+        maintenance_steps=maintenance_steps,
+        longest_wait=int(waits[-1]) if interval.max and maintenance_steps > 1 else None,
         false_alarm_probability=1 / search.min_arl_in_control,
         may_inspect="inspect" in search.on_signal,
     )
+
+
+def _within_reach(search: InspectionCycleSearch, horizon: float, scales: Scales) -> float:
+    """No step is longer than the longest interval, so the steps may run out. If an ordinary cycle fits, the
+    few longer ones are cut short."""
+    interval, maintenance = search.first_interval, search.maintenance_time
+    if not interval.max:
+        return horizon
+    unit = search.time_step or interval.step or interval.max
+    longest_step = unit * multiples_within(0, interval.max, unit)[1]
+    reach = longest_step * (MAX_STEPS - 1) - (maintenance.step or 0)
+    is_enough = reach >= max(scales.cycle_length, maintenance.min or 0, maintenance.step or 0)
+    return min(horizon, reach) if is_enough else horizon
 
 
 def _time_step(line: Line, scales: Scales, horizon: float) -> float:

@@ -46,7 +46,11 @@ class Values:
 
 
 class DynamicProgram:
-    def __init__(self, line: Line, choices: Choices, scales: Scales) -> None:
+    """Each `on_step` is told the share done, and may raise to stop the work."""
+
+    def __init__(
+        self, line: Line, choices: Choices, scales: Scales, on_step: Callable[[float], None]
+    ) -> None:
         self.line, self.choices, self._scenario = line, choices, line.scenario
         life = max(line.ageing.age_at_shift_hazard(1.0).item(), choices.time_step)
         lowest = max(np.log(choices.time_step / life), -12) - _BELOW_ONE_STEP
@@ -64,8 +68,10 @@ class DynamicProgram:
         self.maintenance_steps = maintenance_step(
             steps + self.maintenance_waits, choices.maintenance_steps, choices.last
         )
+        self.is_too_long = self.maintenance_steps - steps > (choices.longest_wait or choices.last)
+        """By step and wait: whether the line would go unsampled for too long before its maintenance."""
         ends = choices.ages[np.hstack([self.sample_steps, self.maintenance_steps])]
-        self._runs = runs = Runs.between(line.ageing, choices.ages[:-1, None], ends)
+        self._runs = runs = Runs.between(line.ageing, choices.ages[:-1, None], ends, on_step)
         stays, stays_shifted = runs.stays_in_control, runs.stays_shifted
         self._arrivals = np.stack([stays + runs.ends_shifted, stays_shifted, runs.ends_shifted], axis=-1)
         """By step and wait: the chance of running on from each state, and of shifting and running on."""
@@ -100,7 +106,6 @@ class DynamicProgram:
         return np.zeros(extra.shape), extra / np.clip(ages, _TINY, delay)[:, None]
 
     def solve(self, rate: float, on_step: Callable[[float], None]) -> Values:
-        """`on_step` is told the share done, and may raise to stop the work."""
         last, count = self.choices.last, len(self.risks)
         going_on, inspecting = np.zeros((2, last + 1, count))
         values = Values(rate, going_on, inspecting, np.zeros(last + 1, dtype=bool), self._run_costs(rate))
@@ -124,9 +129,9 @@ class DynamicProgram:
             sampling[step] = ((self._kernel @ after).reshape(-1, count) + sample_costs[:, None]).min(axis=0)
         return values
 
-    def move_costs(self, values: Values, step: int) -> Floats:
-        """By move and level. The moves are each wait with each sample size, and then each wait to
-        maintain."""
+    def move_costs(self, values: Values, step: int, first_move: int | None = None) -> Floats:
+        """By move and level. The moves are each wait with each sample size, and then each wait to maintain.
+        Where that is too long, the line is sampled instead, with the size of the cycle's `first_move`."""
         due, sizes = self.sample_steps[step], len(self.choices.sample_sizes)
         best = values.going_on[due]
         after = np.hstack([best, np.minimum(best, values.inspecting[due])])
@@ -136,6 +141,8 @@ class DynamicProgram:
         maintaining = self._maintenance_costs(values, step)
         # A wait that reaches the last step ends in maintenance, whatever was to follow it.
         sampled = np.where((due == self.choices.last)[:, None], maintaining[1:], sampled)
+        if first_move is not None and (size := first_move // len(due)) < sizes:
+            maintaining[self.is_too_long[step]] = sampled[size, -1]
         return np.vstack([sampled.reshape(-1, len(self.risks)), maintaining])
 
     def _run_then(self, values: Values, step: int, sampling: Floats, rows: Ints) -> Floats:
@@ -155,6 +162,7 @@ class DynamicProgram:
     def _maintenance_costs(self, values: Values, step: int) -> Floats:
         costs: Floats = values.runs[1][step] @ self._states
         costs[self.maintenance_steps[step] < self.choices.first_maintenance] = np.inf
+        costs[self.is_too_long[step]] = np.inf
         return costs
 
     def _run_costs(self, rate: float) -> tuple[Floats, Floats]:

@@ -1,10 +1,13 @@
 """The better of the best adaptive plan and the best fixed one, with the other as an alternative."""
 
+import contextlib
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from plantune.models.inspection_cycle.adaptive.bounds import keeps_to_search, limits_met
+from plantune.errors import UnsolvableError
+from plantune.models.inspection_cycle.adaptive.bounds import keeps_to_intervals, keeps_to_search, limits_met
 from plantune.models.inspection_cycle.adaptive.choices import Scales
 from plantune.models.inspection_cycle.adaptive.evaluate import AdaptiveValuation, report, value_plan
 from plantune.models.inspection_cycle.adaptive.plan import InspectionCycleAdaptivePlan
@@ -21,6 +24,8 @@ from plantune.schema.result import Notice, Solver, SolverStatus
 _LEAST_GAIN = 1e-5
 _FIXED_SHARE, _VALUING_SHARE = 0.1, 0.2
 _SECONDS_BETWEEN_REPORTS = 0.5
+# Past the time limit, a plan in hand has this long to be valued.
+_SECONDS_OF_GRACE = 0.8
 
 
 class _OutOfTimeError(Exception):
@@ -37,37 +42,53 @@ class _Optimization:
         self.stopwatch, self.reported_at = Stopwatch(scenario.search.time_limit), 0.0
         self.scenario, self.line, self.progress = scenario, Line(scenario), progress
         self.adapts = "adaptive" in scenario.search.schedules
-        listed = [schedule for schedule in scenario.search.schedules if schedule != "adaptive"]
-        is_open = self.adapts and not scenario.search.rules
-        self.fixed = self._best_fixed(InspectionCycleSearch().schedules if is_open else listed)
-        """Under the rules that the search lists; if it lists none, under any."""
-        self.allowed_fixed = self.fixed if self.fixed.plan.schedule in listed else None
-        if listed and not self.allowed_fixed:
-            self.allowed_fixed = self._best_fixed(listed)
+        self.allowed_fixed = self._best_listed()
+        self.fixed, self.alternatives = self._yardstick()
         self.current: AdaptiveValuation | None = None
         self.allowed: list[AdaptiveValuation] = []
 
     def run(self) -> InspectionCycleResult:
-        if isinstance(self.scenario.plan, InspectionCycleAdaptivePlan):
-            self.current = value_plan(self.line, self.scenario.plan)
-            self.allowed += [self.current] * keeps_to_search(self.current)
-        if not self.adapts:
-            return self._result(self.fixed.solver.status)
-        scales, searched = self._scales(), 1 - _VALUING_SHARE
         try:
-            plan = best_plan(self.line, scales, self._reporter(_FIXED_SHARE, searched))
-            # With nothing else to give, valuing the plan in hand is as quick as valuing a plainer one.
-            on_step = self._reporter(searched, 1, may_stop=bool(self.allowed or self.allowed_fixed))
-            self.allowed.append(best := value_plan(self.line, plan, on_step))
-            if not self.allowed_fixed and _gain(best, self.fixed) <= _LEAST_GAIN:
-                # A plan that hardly adapts can lose more to the grid than it gains.
-                plain = value_plan(self.line, plain_plan(self.line, scales), on_step)
-                self.allowed += [plain] * keeps_to_search(plain)
+            self._search()
         except _OutOfTimeError:
-            if not self.allowed and not self.allowed_fixed:
-                self.allowed.append(value_plan(self.line, plain_plan(self.line, scales)))
             return self._result("time_limit")
-        return self._result("converged")
+        return self._result("converged" if self.adapts else self.fixed.solver.status)
+
+    def _search(self) -> None:
+        scales, start, end = self._scales(), _FIXED_SHARE if self.adapts else 1, 1 - _VALUING_SHARE
+        if self.adapts and self.fixed is not self.allowed_fixed:
+            # Quick to value, so there is soon a plan to give. It also wins where adapting gains less than the
+            # grid loses.
+            plain = plain_plan(self.line, scales)
+            self.allowed.append(value_plan(self.line, plain, self._reporter(start, start, math.inf)))
+        if isinstance(plan := self.scenario.plan, InspectionCycleAdaptivePlan):
+            self.current = value_plan(self.line, plan, self._reporter(start, start, _SECONDS_OF_GRACE))
+            self.allowed += [self.current] * keeps_to_search(self.current)
+        if self.adapts:
+            plan = best_plan(self.line, scales, self._reporter(start, end, 0))
+            self.allowed.append(value_plan(self.line, plan, self._reporter(end, 1, _SECONDS_OF_GRACE)))
+
+    def _best_listed(self) -> InspectionCycleResult | None:
+        listed = [schedule for schedule in self.scenario.search.schedules if schedule != "adaptive"]
+        try:
+            return self._best_fixed(listed) if listed else None
+        except UnsolvableError:
+            # A table can keep to steps that no rule fits.
+            if self.adapts:
+                return None
+            raise
+
+    def _yardstick(self) -> tuple[InspectionCycleResult, dict[str, InspectionCycleAlternative]]:
+        """The best fixed plan, and the alternatives met on the way. It follows the rules that the search
+        lists; if it lists none, any rule whose intervals all keep to their bounds."""
+        search = self.scenario.search
+        if self.allowed_fixed and (search.rules or not self.adapts):
+            return self.allowed_fixed, self.allowed_fixed.alternatives
+        fixed = of_any_kind = self._best_fixed(InspectionCycleSearch().schedules)
+        if not keeps_to_intervals(fixed, search.first_interval):
+            with contextlib.suppress(UnsolvableError):
+                fixed = self._best_fixed(["periodic"] if search.first_interval.max else ["periodic", "none"])
+        return fixed, of_any_kind.alternatives
 
     def _best_fixed(self, schedules: Sequence[str]) -> InspectionCycleResult:
         plan = None if isinstance(self.scenario.plan, InspectionCycleAdaptivePlan) else self.scenario.plan
@@ -94,11 +115,14 @@ class _Optimization:
             first_interval=float(gaps[0]) if len(gaps) else interval,
             sample_size=getattr(fixed.plan, "sample_size", None) if metrics.samples_per_cycle else None,
             time_to_signal=metrics.time_to_signal or interval / 2,
+            intervals=gaps if len(gaps) else np.array([interval]),
+            # A hair high, so that a count's limit is not rounded up.
+            false_alarm_probability=metrics.arl_in_control and (1 + 1e-9) / metrics.arl_in_control,
         )
 
-    def _reporter(self, start: float, end: float, may_stop: bool = True) -> Callable[[float], None]:
+    def _reporter(self, start: float, end: float, grace: float) -> Callable[[float], None]:
         def on_step(share: float) -> None:
-            if may_stop and self.stopwatch.expired:
+            if self.stopwatch.elapsed >= self.stopwatch.limit + grace:
                 raise _OutOfTimeError
             if self.stopwatch.elapsed > self.reported_at + _SECONDS_BETWEEN_REPORTS:
                 best = self._result("interrupted") if self.allowed or self.allowed_fixed else None
@@ -110,7 +134,7 @@ class _Optimization:
     def _result(self, status: SolverStatus) -> InspectionCycleResult:
         fixed, solver = self.allowed_fixed, Solver(status=status, seconds=self.stopwatch.elapsed)
         best = min(self.allowed, key=lambda valuation: valuation.cost_rate, default=None)
-        alternatives = dict(self.fixed.alternatives)
+        alternatives = dict(self.alternatives)
         if self.adapts:
             alternatives["fixed"] = InspectionCycleAlternative(
                 objective=self.fixed.objective, plan=self.fixed.plan
@@ -118,6 +142,8 @@ class _Optimization:
         if self.current:
             alternatives["current"] = self.current.alternative
         stopped = [notices.time_limit_reached(self.scenario.search.time_limit)] * (status == "time_limit")
+        if stopped and self.scenario.has_adaptive_plan and not self.current:
+            stopped.append(notices.current_plan_unusable("the time limit came before it was valued."))
         if best is None or (fixed and _gain(best, fixed) <= _LEAST_GAIN):
             assert fixed is not None
             alternatives |= {"adaptive": best.alternative} if best else {}
@@ -128,7 +154,9 @@ class _Optimization:
         warnings = [notice for notice in self.fixed.warnings if notice.code == "current_plan_unusable"]
         if status == "converged":
             warnings += limits_met(best)
-            warnings += [_adapting_never_pays()] * (_gain(best, self.fixed) <= _LEAST_GAIN)
+            warnings += [_adapting_never_pays(self.scenario.search)] * (
+                _gain(best, self.fixed) <= _LEAST_GAIN
+            )
         return report(best, alternatives, warnings + stopped, solver)
 
 
@@ -137,9 +165,10 @@ def _gain(adaptive: AdaptiveValuation, fixed: InspectionCycleResult) -> float:
     return adaptive.alternative.objective.gain_over(fixed.objective) / (abs(fixed.objective.value) or 1.0)
 
 
-def _adapting_never_pays() -> Notice:
+def _adapting_never_pays(search: InspectionCycleSearch) -> Notice:
+    finer = ", or try a finer search.time_step, which a fixed plan does not keep to" * bool(search.time_step)
     return Notice(
         code="adapting_never_pays",
         message="The best fixed plan does as well or better, and is simpler to run: see alternatives.fixed. "
-        "Add its schedule to search.schedules to allow it.",
+        f"Add its schedule to search.schedules to allow it{finer}.",
     )

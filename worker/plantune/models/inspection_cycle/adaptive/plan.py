@@ -56,6 +56,9 @@ class InspectionCycleAdaptivePlan(Plan):
     """The running time by which to maintain, whatever the risk. No wait goes past it (time)."""
     maintenance_steps: Annotated[int, Field(strict=True, ge=1, le=MAX_STEPS), WHOLE] = 1
     """Earlier maintenance waits until the age is a multiple of this (time steps)."""
+    longest_wait_steps: Annotated[int, Field(strict=True, ge=1, le=MAX_STEPS), WHOLE] | None = None
+    """Where maintenance is further off than this, take a sample of the first band's size after this long
+    instead (time steps)."""
     false_alarm_probability: Annotated[Real, Field(ge=RAREST_FALSE_ALARM, le=1)]
     """Sets the control limit for each sample size: the narrowest that a sample in control passes with no more
     than this chance."""
@@ -68,6 +71,12 @@ class InspectionCycleAdaptivePlan(Plan):
             rule = f"must be {least:g} or more, for at most {MAX_STEPS:,} steps to maintenance_time"
             yield Fault("/time_step", f"{rule}, got {self.time_step:g}")
         yield from itertools.islice(self._order_faults(), 1)
+        if self.longest_wait_steps:
+            if (longest := max(band.wait_steps for band in self.bands)) > self.longest_wait_steps:
+                rule = f"must not be below any band's wait_steps ({longest})"
+                yield Fault("/longest_wait_steps", f"{rule}, got {self.longest_wait_steps}")
+            elif not self.bands[0].sample_size:
+                yield Fault("/longest_wait_steps", "needs a sample_size in the first band, which has none")
         step, count = Counter(band.from_step for band in self.bands).most_common(1)[0]
         if count > MAX_BANDS_AT_ONE_AGE:
             rule = f"must have at most {MAX_BANDS_AT_ONE_AGE} bands at one age"

@@ -4,10 +4,13 @@ A cycle's possible histories are held in groups, each with its chance of being i
 shifted. The ratio of the two is the group's risk. A sample spreads each group over narrow cells of log odds
 by the chart's own distributions. Cells end where bands do, so all of a cell makes the same move. The only
 approximation is that histories within a cell are merged, with an error of the order of its width squared.
+
+Counts leave the risk at a few points, and moving one of those a little can carry it into another band. So on
+a chart of counts each likely history starts a cell of its own.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -26,6 +29,8 @@ _MANY_STEPS = 1000
 # Cells widen beyond these log odds, where the risk is all but nil or all but certain.
 _CERTAIN, _NIL_BELOW_ONE_STEP = 6.0, 1.0
 _OUTER_CELLS = np.array([0.2, 0.4, 0.7, 1, 1.4, 1.9, 2.5, 3.2, 4, 5, 6.5, 8, 11, 15, 20])
+# A history of counts is likely if it holds this share of the lines in either state.
+_LIKELY_SHARE = 2e-3
 # A group that is rarer than this is dropped.
 _NEGLIGIBLE = 1e-15
 _TINY = 1e-300
@@ -72,7 +77,10 @@ class _Cycle:
         assert chart is not None
         sizes = {band.sample_size for band in plan.bands if band.sample_size}
         self._evidence = {size: Evidence(chart, size, plan.false_alarm_probability) for size in sizes}
-        self._edges = self._cell_edges(line, self._cell_width() / fineness)
+        # With one band at each age the risk decides nothing, and one cell is exact.
+        reads_risk = any(band.from_risk for band in plan.bands)
+        self._edges = self._cell_edges(line, self._cell_width() / fineness) if reads_risk else np.zeros(0)
+        self._likely_share = _LIKELY_SHARE / fineness if reads_risk and chart.plots_counts else None
         self.totals = Totals()
         self.due: defaultdict[int, defaultdict[int, list[Floats]]] = defaultdict(lambda: defaultdict(list))
         """The groups that wait for a sample, by its step and its size."""
@@ -99,9 +107,14 @@ class _Cycle:
         policy, totals = self._policy, self.totals
         bands = policy.least_log_odds[step]
         edges = np.union1d(self._edges, bands[bands < np.inf])
+        due = {size: np.concatenate(waiting) for size, waiting in self.due.pop(step).items()}
+        likely = self._likely_chances(due.values())
+        due = {size: self._merged(groups, likely) for size, groups in due.items()}
+        if self._likely_share:
+            edges = np.union1d(edges, self._likely_outcomes(due, likely))
         above, past_limit = np.zeros((2, len(edges) + 1, 1 + len(self._repairs.powers)))
-        for size, waiting in self.due.pop(step).items():
-            groups, evidence = self._merged(np.concatenate(waiting)), self._evidence[size]
+        for size, groups in due.items():
+            evidence = self._evidence[size]
             in_control, shifted = groups[:, :2].sum(axis=0)
             totals.samples_in_control += in_control
             totals.samples_shifted += shifted
@@ -125,8 +138,26 @@ class _Cycle:
         if kept.any():
             self._run_on(step, np.maximum(cells[kept], 0), band[kept])
 
-    def _merged(self, groups: Floats) -> Floats:
-        cells = self._edges.searchsorted(_log_odds(groups))
+    def _likely_chances(self, due: Iterable[Floats]) -> Floats:
+        """By state, the chance above which a history is likely."""
+        if not self._likely_share:
+            return np.full(2, np.inf)
+        return self._likely_share * np.sum([groups[:, :2].sum(axis=0) for groups in due], axis=0)
+
+    def _likely_outcomes(self, due: dict[int, Floats], likely: Floats) -> Floats:
+        """The log odds of the likely histories once their samples are counted."""
+        outcomes = []
+        for size, groups in due.items():
+            evidence = self._evidence[size]
+            chances = groups[:, :2, None] * evidence.count_chances
+            log_odds = _log_odds(groups)[:, None] + evidence.count_ratios
+            outcomes.append(log_odds[(chances > likely[:, None]).any(axis=1)])
+        return np.concatenate(outcomes)
+
+    def _merged(self, groups: Floats, likely: Floats) -> Floats:
+        log_odds = _log_odds(groups)
+        edges = np.union1d(self._edges, log_odds[(groups[:, :2] > likely).any(axis=1)])
+        cells = edges.searchsorted(log_odds, side="right")
         order = cells.argsort(kind="stable")
         return np.add.reduceat(groups[order], _starts(cells[order]))
 
