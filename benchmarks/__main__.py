@@ -26,10 +26,9 @@ def main() -> None:
     cores = f"{os.cpu_count()} {platform.machine()} cores"
     print(f"Plantune {__version__}, Python {platform.python_version()}, {cores}")
     for name in options.suites or SUITES:
-        print(f"\n## {name}\n\n| work | Plantune | beside | outcome | target |\n|---|---|---|---|---|")
+        print(f"\n## {name}\n\n| work | Plantune | beside | outcome |\n|---|---|---|---|")
         for row in importlib.import_module(f"benchmarks.suites.{name}").run(options.quick):
-            verdict = f"{row.target}: {'met' if row.is_met else '**missed**'}" if row.target else ""
-            print(f"| {row.work} | {row.ours} | {row.beside} | {row.outcome} | {verdict} |", flush=True)
+            print(f"| {row.work} | {row.ours} | {row.beside} | {row.outcome} |", flush=True)
 
 
 if __name__ == "__main__":

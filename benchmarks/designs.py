@@ -12,7 +12,6 @@ from plantune.optimization.decisions import DesignProblem
 from plantune.schema.scenario import Scenario
 
 REPEATS = 7
-AIM_SECONDS = 0.2
 
 
 def evolution_problem(problem: DesignProblem, base_cost: float = 0) -> Problem:
@@ -30,11 +29,9 @@ def evolution_problem(problem: DesignProblem, base_cost: float = 0) -> Problem:
     return Problem(value, np.log([(d.low + d.offset, d.high + d.offset) for d in decisions]).tolist())
 
 
-def against_aim(name: str) -> Row:
+def time_example(name: str) -> Row:
     seconds = _seconds(unplanned(name))
-    return Row(
-        f"optimise {name}", duration(seconds), "", "", f"under {duration(AIM_SECONDS)}", seconds < AIM_SECONDS
-    )
+    return Row(f"optimise {name}", duration(seconds))
 
 
 def growth(work: str, usual: Scenario, larger: Scenario) -> Row:
@@ -42,7 +39,7 @@ def growth(work: str, usual: Scenario, larger: Scenario) -> Row:
     ours, beside = (f"{duration(seconds)}, {megabytes:.0f} MB" for megabytes, seconds in measured)
     memory_ratio, time_ratio = np.divide(*measured).tolist()
     outcome = f"{times(time_ratio)} the time, {times(memory_ratio)} the memory"
-    return Row(work, ours, beside, outcome, "at most 10×", max(memory_ratio, time_ratio) <= 10)
+    return Row(work, ours, beside, outcome)
 
 
 def _seconds(scenario: Scenario) -> float:

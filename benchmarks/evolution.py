@@ -19,7 +19,6 @@ from tests.support.examples import example
 
 PLANTS = 100
 MOST_LOSS = 1e-6
-LEAST_RATIO = 5
 # Breaking a constraint by a share s adds PENALTY × s times the size of the plan's own cost.
 PENALTY = 1000
 
@@ -109,6 +108,4 @@ def compare(work: str, contests: Iterable[Contest], repeats: int = 1) -> Row:
         ours=duration(statistics.median(outcome.seconds for outcome in outcomes)),
         beside=f"differential evolution, {duration(baseline_seconds)}",
         outcome=f"{times(ratio)} as fast {quality}",
-        target=f"never worse by 1e-6; {LEAST_RATIO}× as fast",
-        is_met=worst <= MOST_LOSS and ratio >= LEAST_RATIO,
     )

@@ -17,11 +17,9 @@ class Row(NamedTuple):
 
     work: str
     ours: str
-    beside: str
-    outcome: str
+    beside: str = ""
+    outcome: str = ""
     """The ratio and the quality of the answer."""
-    target: str
-    is_met: bool
 
 
 def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:

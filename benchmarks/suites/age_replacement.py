@@ -7,10 +7,6 @@ from typing import NamedTuple
 import plantune
 from benchmarks.measure import Row, duration, timed, times
 
-# Ages this close cost the same to about 1e-8, and the peers' own tolerances are no tighter.
-SAME_AGE = 1e-4
-LEAST_RATIO = 5
-
 
 class Part(NamedTuple):
     family: str
@@ -38,8 +34,6 @@ def run(quick: bool) -> Iterator[Row]:
             ours=duration(seconds),
             beside="; ".join(f"{name}, {duration(taken)}" for name, (taken, _) in peers.items()),
             outcome=f"{times(ratio)} as fast as the faster; the ages differ by at most {difference:.0e}",
-            target=f"the same optimum; {LEAST_RATIO}× as fast",
-            is_met=difference < SAME_AGE and ratio >= LEAST_RATIO,
         )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import plantune
-from benchmarks.designs import REPEATS, against_aim, evolution_problem, growth
+from benchmarks.designs import REPEATS, evolution_problem, growth, time_example
 from benchmarks.evolution import PLANTS, Contest, compare, least_cost, unplanned
 from benchmarks.measure import Row
 from plantune.models.control_chart.decisions import design_problem
@@ -16,7 +16,7 @@ EXAMPLES = ("xbar-chart", "ewma-chart", "cusum-chart")
 
 def run(quick: bool) -> Iterator[Row]:
     for name in EXAMPLES[: 1 if quick else None]:
-        yield against_aim(name)
+        yield time_example(name)
         yield compare(name, [contest(unplanned(name))], REPEATS)
     count = 2 if quick else PLANTS
     plants = (plantune.read_scenario(random_plant(seed)) for seed in range(count))

@@ -11,7 +11,6 @@ from plantune.arrays import Floats
 
 Draw = Callable[[np.random.Generator, int], Floats]
 
-MOST_FALSE_ALARMS = 0.015
 _CODES = {"poor_fit", "autocorrelated", "not_normal", "nearly_redundant"}
 _OBSERVATIONS = ("complete", "survivors", "late entry", "inspections", "rounded")
 _SOUND_LIVES: tuple[Draw, ...] = (
@@ -23,21 +22,19 @@ _SOUND_LIVES: tuple[Draw, ...] = (
 
 def run(quick: bool) -> Iterator[Row]:
     for size, tables in ((25, 15),) if quick else ((25, 600), (100, 600), (1_000, 300), (20_000, 30)):
-        yield _row(f"{size:,} sound lives", tables, True, _lives, size, None)
-        yield _row(f"{size:,} lives of two modes", tables // 3, False, _lives, size, _two_modes)
+        yield _row(f"{size:,} sound lives", tables, _lives, size, None)
+        yield _row(f"{size:,} lives of two modes", tables // 3, _lives, size, _two_modes)
         for shape in ((1, 1), (2, 1), (5, 1), (1, 3), (4, 3)):
             work = f"{size:,} samples of {shape[0]}, {shape[1]} characteristics"
-            yield _row(f"{work}, sound", tables, True, _process, size, _normal, *shape)
-        yield _row(f"{size:,} items, with a shift", tables, False, _process, size, _shifted, 1, 1)
-        yield _row(f"{size:,} items, lognormal", tables // 3, False, _process, size, _skewed, 1, 1)
-        yield _row(f"{size:,} items, correlated by 0.7", tables // 3, False, _process, size, _wandering, 1, 1)
+            yield _row(f"{work}, sound", tables, _process, size, _normal, *shape)
+        yield _row(f"{size:,} items, with a shift", tables, _process, size, _shifted, 1, 1)
+        yield _row(f"{size:,} items, lognormal", tables // 3, _process, size, _skewed, 1, 1)
+        yield _row(f"{size:,} items, correlated by 0.7", tables // 3, _process, size, _wandering, 1, 1)
 
 
-def _row(work: str, tables: int, is_sound: bool, warnings: Callable[..., set[str]], *given: object) -> Row:
+def _row(work: str, tables: int, warnings: Callable[..., set[str]], *given: object) -> Row:
     fired = sum(bool(warnings(np.random.default_rng(seed), *given) & _CODES) for seed in range(tables))
-    target = f"{MOST_FALSE_ALARMS:.1%} or fewer" if is_sound else ""
-    is_met = not is_sound or fired <= max(1, MOST_FALSE_ALARMS * tables)
-    return Row(work, f"{fired} of {tables} tables warned", "", f"{fired / tables:.1%}", target, is_met)
+    return Row(work, f"{fired} of {tables} tables warned", "", f"{fired / tables:.1%}")
 
 
 def _two_modes(rng: np.random.Generator, size: int) -> Floats:

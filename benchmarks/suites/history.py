@@ -48,8 +48,6 @@ def _coverage(name: str, plant: Plant, logs: int) -> Row:
         f"right explanation {np.mean([fit.best == right for fit in fits]):.0%}, "
         f"wear claimed {np.mean([fit.ageing == 'wears' for fit in fits]):.0%}, "
         f"machines said to differ {differ / logs:.1%}",
-        "",
-        True,
     )
 
 
@@ -87,6 +85,4 @@ def _growth(is_dated: bool, events: int) -> Row:
         f"{few:,} events: {duration(small_time)}, {small_memory:.0f} MB",
         f"{times(seconds / small_time)} the time, "
         f"{times((memory - idle) / max(small_memory - idle, 1))} the memory above {idle:.0f} MB",
-        "",
-        True,
     )

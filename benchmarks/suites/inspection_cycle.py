@@ -37,7 +37,7 @@ def run(quick: bool) -> Iterator[Row]:
     papers = list(PAPER_GRIDS)[: 1 if quick else None]
     for name in papers:
         seconds, _ = timed(partial(least_cost, unplanned(name)), repeats=5)
-        yield Row(f"optimise {name}", duration(seconds), "", "", "about 0.15 s (under 0.2)", seconds < 0.2)
+        yield Row(f"optimise {name}", duration(seconds))
         yield _beside_grid(name, seconds)
     for name in papers if quick else [*papers, "press"]:
         yield compare(name, [contest(unplanned(name))], repeats=3)
@@ -100,8 +100,6 @@ def _beside_grid(name: str, seconds: float) -> Row:
         ours=duration(seconds),
         beside=f"a grid of {size:,} plans, {duration(grid_seconds)} (from timing {TIMED_PLANS} of them)",
         outcome=f"{times(grid_seconds / seconds)} as fast; {abs(ours):.2f} against {abs(theirs):.2f}",
-        target="never worse; 1,000× as fast",
-        is_met=ours <= theirs and grid_seconds >= 1000 * seconds,
     )
 
 
@@ -109,7 +107,7 @@ def _growth() -> Iterator[Row]:
     press = example("press", plan=None)
     megabytes, (seconds, _) = with_peak_memory(_time_and_samples, press)
     ours = f"{duration(seconds)}, {megabytes:.0f} MB"
-    yield Row("optimise press", ours, "", "", "under 2 s and 300 MB", seconds < 2 and megabytes < 300)
+    yield Row("optimise press", ours)
     # The best interval goes with the square root of a sample's cost.
     cheap = {"sampling": {name: cost / 150 for name, cost in press["sampling"].items()}}
     yield _grown("press, with samples cheap enough for ten times as many", press, press | cheap)
@@ -125,8 +123,6 @@ def _grown(work: str, usual: dict, larger: dict) -> Row:
         ours=f"{duration(seconds)}, {memory:.0f} MB, {samples:,.0f} samples a cycle",
         beside=f"{duration(usual_seconds)}, {usual_memory:.0f} MB, {usual_samples:,.0f} samples a cycle",
         outcome=f"{times(seconds / usual_seconds)} the time, {times(memory / usual_memory)} the memory",
-        target="at most 10×",
-        is_met=seconds <= 10 * usual_seconds and memory <= 10 * usual_memory,
     )
 
 

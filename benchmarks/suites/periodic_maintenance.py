@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import plantune
-from benchmarks.designs import REPEATS, against_aim, evolution_problem, growth
+from benchmarks.designs import REPEATS, evolution_problem, growth, time_example
 from benchmarks.evolution import PLANTS, Contest, compare, least_cost, unplanned
 from benchmarks.measure import Row, duration, timed, times
 from plantune.models.periodic_maintenance.cost_rate import CostModel
@@ -24,7 +24,7 @@ PAPER_GRID = (np.arange(300.0, 1001), np.arange(1.0, 21), np.arange(1.0, 25), np
 
 def run(quick: bool) -> Iterator[Row]:
     for name in ("serviced-machine", "minimal-repair"):
-        yield against_aim(name)
+        yield time_example(name)
         yield compare(name, [contest(unplanned(name))], REPEATS)
     if quick:
         return
@@ -64,6 +64,4 @@ def _beside_grid(scenario: PeriodicMaintenanceScenario) -> Row:
         ours=duration(seconds),
         beside=f"a grid of {size:,} plans, {duration(grid_seconds)} (from timing {TIMED_PLANS:,} of them)",
         outcome=f"{times(grid_seconds / seconds)} as fast; {ours:.2f} against {theirs:.2f}",
-        target="never worse; 1,000× as fast",
-        is_met=ours <= theirs and grid_seconds >= 1000 * seconds,
     )

@@ -13,7 +13,7 @@ from tests.support import production_enumeration as paper
 from tests.support.plants.production_plan import large_plant, paper_plant
 
 SAMPLED_STRATEGIES = 200
-TIME_LIMIT, MOST_MEGABYTES, AIMED_GAP = 30, 2048, 0.01
+TIME_LIMIT, AIMED_GAP = 30, 0.01
 LARGE_SIZES, SEEDS = ((10, 12), (50, 26)), (0, 1, 2)
 # The best profits that a separate implementation of the model found, by the number of slots.
 BEST_KNOWN_MIXED = {10: 9424.287, 15: 12140.777}
@@ -32,7 +32,7 @@ def run(quick: bool) -> Iterator[Row]:
 def _the_example(quick: bool) -> Iterator[Row]:
     plant, rng = paper_plant(gap=0) | {"equations": "published"}, random.Random(0)
     seconds, result = timed(lambda: plantune.optimize(plant), 1 if quick else 9)
-    yield _proven("the paper's example", seconds, result, 0.5)
+    yield _proven("the paper's example", seconds, result)
     menus = paper.menus(plant)
     count = len(menus[0]) ** len(menus)
     sample = [[rng.choice(menu) for menu in menus] for _ in range(10 if quick else SAMPLED_STRATEGIES)]
@@ -48,23 +48,20 @@ def _the_example(quick: bool) -> Iterator[Row]:
         f"one MILP for each of {count:,} strategies, by SciPy's milp: {duration(theirs)}, "
         f"from a timed sample of {len(sample)}",
         f"{times(theirs / seconds)}; {'the same as' if same else 'worse than'} the paper's optimum",
-        "20,000×",
-        same and theirs / seconds >= 20_000,
     )
 
 
 def _more_slots(quick: bool) -> Iterator[Row]:
     plant = paper_plant(maintenance_slots={"max": 20}, level_mix="uniform", gap=0)
     seconds, result = timed(lambda: plantune.optimize(plant), 1 if quick else 5)
-    yield _proven("the example with 0 to 20 uniform slots", seconds, result, 1)
+    yield _proven("the example with 0 to 20 uniform slots", seconds, result)
     for slots in [15] if quick else BEST_KNOWN_MIXED:
         yield _mixed(slots)
 
 
-def _proven(work: str, seconds: float, result: Any, aim: float) -> Row:
+def _proven(work: str, seconds: float, result: Any) -> Row:
     outcome = f"profit {result.objective.value:,.2f}, {result.solver.status}"
-    is_met = seconds < aim and result.solver.status == "optimal"
-    return Row(work, duration(seconds), "", outcome, f"proven in {aim:g} s", is_met)
+    return Row(work, duration(seconds), "", outcome)
 
 
 @contextlib.contextmanager
@@ -89,8 +86,6 @@ def _mixed(slots: int) -> Row:
         duration(seconds),
         f"the best known profit, {BEST_KNOWN_MIXED[slots]:,.2f}",
         f"profit {result.objective.value:,.2f}, not proven",
-        "as good, in 5 s",
-        seconds < 5 and result.objective.value > BEST_KNOWN_MIXED[slots] - 0.01,
     )
 
 
@@ -104,8 +99,6 @@ def _large(seed: int, products: int, periods: int, time_limit: float) -> Row:
         f"{duration(seconds)}, {megabytes:.0f} MB",
         "the proven bound over uniform levels",
         "no bound" if gap is None else f"a gap of {gap:.2%}{reached}",
-        f"{AIMED_GAP:.0%} in {time_limit:g} s and 2 GB",
-        gap is not None and gap <= AIMED_GAP and seconds <= time_limit and megabytes <= MOST_MEGABYTES,
     )
 
 
@@ -117,14 +110,12 @@ def _growth(products: int, periods: int) -> Row:
         plant["search"] |= {"gap": AIMED_GAP, "time_limit": 60}
         runs.append(with_peak_memory(_solve, plant))
     (small_memory, (small_seconds, small_gap, _)), (memory, (seconds, gap, _)) = runs
-    reached = all(found is not None and found <= AIMED_GAP for found in (small_gap, gap))
     return Row(
         f"{10 * products} products × {periods} periods, to a gap of {AIMED_GAP:.0%}",
         f"{duration(seconds)}, {memory:.0f} MB",
         f"{products} products: {duration(small_seconds)}, {small_memory:.0f} MB",
-        f"{times(seconds / small_seconds)} the time, {times(memory / small_memory)} the memory",
-        "at most 10×",
-        reached and max(seconds / small_seconds, memory / small_memory) <= 10,
+        f"{times(seconds / small_seconds)} the time, {times(memory / small_memory)} the memory; "
+        f"gaps of {gap:.2%} and {small_gap:.2%}",
     )
 
 

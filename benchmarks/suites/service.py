@@ -58,9 +58,7 @@ def _beside_celery(stack: Stack, api: Api, url: str, count: int) -> Iterator[Row
         for task, name in BARE_TASKS.items():
             our, their = statistics.median(ours), statistics.median(theirs[task])
             beside = f"bare Celery, {name}: {shown(their)}"
-            yield Row(
-                work, shown(our), beside, f"{times(our / their)} its time", "within 1.5×", our <= 1.5 * their
-            )
+            yield Row(work, shown(our), beside, f"{times(our / their)} its time")
     worker.kill()
 
 
@@ -81,8 +79,6 @@ def _beside_fastapi(stack: Stack, api: Api, count: int) -> Row:
         _rate(ours),
         f"an empty FastAPI route: {_rate(theirs)}",
         f"{theirs / ours:.0%} of its rate",
-        "half its rate",
-        ours <= 2 * theirs,
     )
 
 

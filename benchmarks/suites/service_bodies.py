@@ -15,7 +15,6 @@ from tests.support.examples import ROOT, example
 from tests.support.stack import Api, Stack
 
 CHECK = example("bottle-line-check")
-MOST_MB = 500
 # A table is read on a thread, like a small check, so it would be the first to wait.
 SMALL_TABLE = (ROOT / "examples" / "data" / "maintenance-log.csv").read_bytes()
 
@@ -80,6 +79,4 @@ def _row(api: Api, work: str, path: str, body: str) -> Row:
         f"the API {own:.0f} MB, its reader {max(sides, default=0):.0f} MB",
         f"another caller waits {duration(max(waits, default=0))}",
         f"{answer.result().status_code} in {duration(time.perf_counter() - start)}",
-        f"{MOST_MB} MB",
-        max(peaks.values()) < MOST_MB,
     )

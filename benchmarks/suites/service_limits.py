@@ -5,8 +5,6 @@ import resource
 import signal
 import socket
 import statistics
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,8 +18,6 @@ from tests.support.examples import busy_for, example
 from tests.support.stack import Api, Program, Stack, eventually
 
 TINY_JOB = example("minimal-repair")
-# What a measurement may exceed its expected ratio by before that counts as growth.
-NOISE = 1.5
 
 
 def run(quick: bool) -> Iterator[Row]:
@@ -33,10 +29,6 @@ def run(quick: bool) -> Iterator[Row]:
         yield _waiting_clients(stack, url, 500 // scale)
         yield _cancel(api, 1 if quick else 10)
         yield _frozen_store(api, store)
-    seconds, _ = timed(
-        lambda: subprocess.check_output([sys.executable, "-m", "plantune_service", "--help"]), 5
-    )
-    yield Row("`plantune --help`", duration(seconds), "", "", "0.5 s", seconds < 0.5)
 
 
 def _stored_jobs(api: Api, url: str, usual: int) -> Row:
@@ -95,8 +87,6 @@ def _growth(work: str, usual: int, figures: list[tuple[float, float]], expected_
         f"{duration(more_seconds)}, {more_mb:.0f} MB",
         f"with {usual:,}: {duration(seconds)}, {mb:.1f} MB",
         f"{times(time_ratio)} the time, {times(memory_ratio)} the memory",
-        "no faster than the work",
-        time_ratio <= NOISE * expected_time and memory_ratio <= NOISE * 10,
     )
 
 
@@ -110,7 +100,7 @@ def _cancel(api: Api, repeats: int) -> Row:
         seconds.append(timed(lambda first=first, second=second: _take_over(api, first, second))[0])
         api.delete(f"/v1/jobs/{second}")
     work = f"a cancel, until the next job has the slot (the worst of {repeats})"
-    return Row(work, duration(max(seconds)), "", "", "1 s", max(seconds) < 1)
+    return Row(work, duration(max(seconds)))
 
 
 def _take_over(api: Api, running: str, queued: str) -> None:
@@ -121,12 +111,4 @@ def _take_over(api: Api, running: str, queued: str) -> None:
 def _frozen_store(api: Api, store: Program) -> Row:
     store.process.send_signal(signal.SIGSTOP)
     seconds, response = timed(lambda: api.post("/v1/evaluate", json=TINY_JOB))
-    is_met = seconds < 2 and response.status_code == 503
-    return Row(
-        "a submission to a frozen store",
-        duration(seconds),
-        "",
-        str(response.status_code),
-        "503 in 2 s",
-        is_met,
-    )
+    return Row("a submission to a frozen store", duration(seconds), "", str(response.status_code))

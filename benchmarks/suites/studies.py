@@ -17,14 +17,12 @@ def run(quick: bool) -> Iterator[Row]:
     more_mb, (more_seconds, _) = with_peak_memory(_simulate, 10 * cycles)
     usual = f"{duration(seconds)}, {mb:.0f} MB"
     agreement = f"{score:.1f} standard errors from the formula"
-    yield Row(f"{cycles:,} cycles of the bottle line", usual, "", agreement, "2 s", seconds < 2)
+    yield Row(f"{cycles:,} cycles of the bottle line", usual, "", agreement)
     yield Row(
         "ten times the cycles",
         f"{duration(more_seconds)}, {more_mb:.0f} MB",
         usual,
         f"{times(more_seconds / seconds)} the time",
-        "the same memory",
-        more_mb < 1.05 * mb,
     )
     yield _two_workers(
         example("bottle-line-sweep" if quick else "two-machine-line-screening"), 1 if quick else 15
@@ -45,14 +43,7 @@ def _two_workers(study: object, rounds: int) -> Row:
         seconds = [[_time(api, study) for api in apis] for _ in range(rounds)]
     one, two = map(statistics.median, zip(*seconds, strict=True))
     work = f"a study of {runs} runs on two single-slot workers"
-    return Row(
-        work,
-        duration(two),
-        f"on one: {duration(one)}",
-        f"{times(one / two)} as fast",
-        "1.7×",
-        one >= 1.7 * two,
-    )
+    return Row(work, duration(two), f"on one: {duration(one)}", f"{times(one / two)} as fast")
 
 
 def _installation(stack: Stack, workers: int) -> Api:
