@@ -78,7 +78,7 @@ def test_it_opens_with_the_plan_then_warnings_pictures_and_inputs(api):
         ("evaluate", example("press"), "One sample in 5 is marked"),
         ("evaluate", example("xbar-chart", plan={"sampling_interval": None}), "Take no samples"),
         ("evaluate", example("xbar-chart", mean_time_to_shift=1e7), "the band shows"),
-        ("evaluate", example("ewma-chart"), "Inspect when the EWMA (smoothing"),
+        ("evaluate", example("ewma-chart"), "when the EWMA (smoothing"),
         ("optimize", example("minimal-repair"), "Service the machine every 1,207 h"),
         ("optimize", example("three-products"), "Machine's age (month)"),
         ("optimize", example("three-products", machine=None, plan=None, search=None), "Lots of P3"),

@@ -9,7 +9,7 @@ import numpy as np
 from plantune.arrays import Bools, Floats
 from plantune.charts.routine import Routine
 from plantune.progress import Progress
-from plantune.schema.result import PlanResult
+from plantune.schema.result import Alternative, PlanResult
 from plantune.schema.scenario import Scenario
 
 ScenarioT = TypeVar("ScenarioT", bound=Scenario)
@@ -58,3 +58,5 @@ class Model(Generic[ScenarioT, ResultT]):
     """How the shop floor follows the scenario's `plan`; absent in a model with no chart."""
     evaluation_searches: bool = False
     """Whether `evaluate` may search for what a plan leaves out. It then keeps `search.time_limit` itself."""
+    rounded: Callable[[ScenarioT, ResultT], Alternative | None] = lambda scenario, result: None
+    """The plan in round numbers nearest to the one that optimize gave, within the same search."""

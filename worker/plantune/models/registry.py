@@ -12,7 +12,7 @@ from plantune.errors import Fault, InvalidInputError
 from plantune.inputs.validation import validate
 from plantune.lazy_table import LazyTable
 from plantune.models.interface import Model
-from plantune.progress import Progress, ignore_progress
+from plantune.progress import Progress, Stopwatch, ignore_progress
 from plantune.schema.result import Plan, PlanResult
 from plantune.schema.scenario import Scenario
 
@@ -51,8 +51,14 @@ def read_scenario(document: object) -> Scenario:
 
 def optimize(scenario: Scenario, progress: Progress = ignore_progress) -> PlanResult:
     """The best plan for a scenario, beside the alternatives."""
-    result: PlanResult = MODELS[scenario.model].optimize(scenario, progress)
-    return result
+    model = MODELS[scenario.model]
+    result: PlanResult = model.optimize(scenario, progress)
+    stopwatch = Stopwatch()
+    if (rounded := model.rounded(scenario, result)) is None:
+        return result
+    solver = result.solver.model_copy(update={"seconds": result.solver.seconds + stopwatch.elapsed})
+    alternatives = {**result.alternatives, "rounded": rounded}
+    return result.model_copy(update={"alternatives": alternatives, "solver": solver})
 
 
 def evaluate(scenario: Scenario, progress: Progress = ignore_progress) -> PlanResult:

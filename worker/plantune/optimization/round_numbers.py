@@ -5,12 +5,17 @@ is used only where the search's bounds or step leave nothing near on that one.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
-from plantune.optimization.decisions import Decision, tidy
+import numpy as np
+
+from plantune.optimization.decisions import Decision, Design, DesignProblem, tidy
 
 Grid = Callable[[float], Iterable[float]]
 """Gives its numbers around a value."""
+
+FINENESSES = (0, 1, 2)
 
 _UNIT_WORDS = {
     "second": "s sec secs second seconds",
@@ -28,41 +33,26 @@ _EASY_TIMES: dict[str | None, Sequence[float]] = {
     "second": (*_SIXTIES, 900, 1200, 1800, 2700, 3600, 5400, 7200, 10_800, 14_400),
     "minute": (0.25, 0.5, *_SIXTIES, 960, 1200, 1440),
     "hour": (*(minutes / 60 for minutes in _SIXTIES[:11]), *_HOURS),
-    "day": (
-        0.125,
-        0.25,
-        0.5,
-        1,
-        1.5,
-        2,
-        3,
-        4,
-        5,
-        7,
-        10,
-        14,
-        21,
-        28,
-        30,
-        35,
-        42,
-        50,
-        60,
-        75,
-        90,
-        120,
-        150,
-        180,
-    ),
+    "day": (0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 7, 10, 14, 21, 28, 30, 35, 42, 50, 60, 75, 90, 120, 150, 180),
     "week": (0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 32, 40, 52),
     "month": (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 5, 6, 8, 9, 12, 15, 18, 24, 30, 36, 48, 60),
     "year": (0.25, 0.5, 0.75, 1, 1.5, 2),
 }
 _MANTISSAS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)
+# The few steps that people count in, likewise.
+_EASY_STEPS: dict[str | None, Sequence[float]] = {
+    "second": (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600),
+    "minute": (0.25, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 240, 480),
+    "hour": (1 / 60, 2 / 60, 5 / 60, 10 / 60, 0.25, 0.5, 1),
+    "day": (0.25, 0.5, 1),
+}
+_STEP_MANTISSAS = (1, 2, 5)
 # A grid's numbers count as near within this ratio.
 _NEAR = 2.0
 # Up to so many of the user's own steps, or so many items, any number is round.
 _FEW = 20
+# Rounding may add this share to the cost before finer numbers are tried.
+_BEARABLE_LOSS = 0.005
 
 
 def time_unit_kind(label: str | None) -> str | None:
@@ -76,15 +66,29 @@ def time_unit_kind(label: str | None) -> str | None:
 def round_times(
     value: float, allowed: Decision, unit: str | None, fineness: int, each_side: int
 ) -> list[float]:
-    easy = _EASY_TIMES.get(time_unit_kind(unit), ())
-
     def roundest(value: float) -> Iterable[float]:
-        yield from easy
-        yield from (time for time in _decimal(value) if not easy or not easy[0] <= time <= easy[-1])
+        yield from easy_times(value, unit)
         if allowed.step and value <= _FEW * allowed.step:
             yield from allowed.beside(value)
 
-    return _nearest(value, allowed, [roundest, _digits(2), _digits(3)][fineness:], each_side)
+    def in_parts(parts: int) -> Grid:
+        return lambda value: _multiples(value, step_within(value / parts, unit))
+
+    return _nearest(value, allowed, [roundest, in_parts(8), in_parts(50)][fineness:], each_side)
+
+
+def easy_times(value: float, unit: str | None) -> list[float]:
+    """The roundest times around a value."""
+    return _around(value, _EASY_TIMES.get(time_unit_kind(unit), ()), _MANTISSAS)
+
+
+def easy_steps(value: float, unit: str | None) -> list[float]:
+    """The steps around a value in which people count time."""
+    return _around(value, _EASY_STEPS.get(time_unit_kind(unit), ()), _STEP_MANTISSAS)
+
+
+def step_within(time: float, unit: str | None) -> float:
+    return max(step for step in easy_steps(time, unit) if step <= time)
 
 
 def round_counts(value: float, allowed: Decision, fineness: int, each_side: int) -> list[float]:
@@ -96,7 +100,7 @@ def round_counts(value: float, allowed: Decision, fineness: int, each_side: int)
     def any_count(value: float) -> Iterable[float]:
         return _multiples(value, allowed.step or 1)
 
-    return _nearest(value, allowed, [roundest, any_count][min(fineness, 1) :], each_side)
+    return _nearest(value, allowed, [roundest, any_count][fineness // 2 :], each_side)
 
 
 def round_limits(value: float, allowed: Decision, fineness: int, each_side: int) -> list[float]:
@@ -112,7 +116,35 @@ def round_limits(value: float, allowed: Decision, fineness: int, each_side: int)
         return [limit for limit in _multiples(value, allowed.step, each_side) if allowed.holds(limit)]
     # Near 0, 0 is as near as any.
     zero = [0.0] if value < 0.1 and allowed.low == 0 else []
-    return zero + (_nearest(value, allowed, [roundest, finer][fineness:], each_side) if value else [])
+    return zero + (_nearest(value, allowed, [roundest, finer][fineness // 2 :], each_side) if value else [])
+
+
+def round_values(value: float, allowed: Decision, unit: str | None, fineness: int) -> list[float]:
+    """For any decision. A finer search also reaches further, since a constraint may have been in the way."""
+    each_side = 2 + fineness
+    if allowed.name == "sample_size":
+        return round_counts(value, allowed, fineness, each_side)
+    if allowed.name.endswith(("_interval", "_time")):
+        return round_times(value, allowed, unit, fineness, each_side)
+    return round_limits(value, allowed, fineness, each_side + 1)
+
+
+def rounded_design(problem: DesignProblem, best: Mapping[str, Any], unit: str | None) -> dict[str, float]:
+    """The roundest design near the best that loses little, by decision. Empty if none is allowed."""
+    decisions = problem.decisions
+    least_cost = float(problem.price([np.float64(best[decision.name]) for decision in decisions])[0])
+    cheapest = Design(math.inf, ())
+    for fineness in FINENESSES:
+        axes = [round_values(best[decision.name], decision, unit, fineness) for decision in decisions]
+        cheapest = min(cheapest, problem.cheapest(np.ix_(*axes)), key=lambda design: design.cost)
+        if loses_little(cheapest.cost, least_cost):
+            break
+    return {decision.name: value for decision, value in zip(decisions, cheapest.values, strict=False)}
+
+
+def loses_little(cost: float, least_cost: float) -> bool:
+    """Both leave out the running cost in control, which no plan changes."""
+    return cost <= least_cost + _BEARABLE_LOSS * abs(least_cost)
 
 
 def _nearest(value: float, allowed: Decision, grids: Sequence[Grid], each_side: int) -> list[float]:
@@ -125,9 +157,10 @@ def _nearest(value: float, allowed: Decision, grids: Sequence[Grid], each_side: 
     return sorted({allowed.clip(number) for number in allowed.beside(allowed.clip(value))})
 
 
-def _decimal(value: float) -> list[float]:
+def _around(value: float, easy: Sequence[float], mantissas: Sequence[float]) -> list[float]:
     power = math.floor(math.log10(value))
-    return [mantissa * 10.0 ** (power + shift) for shift in (-1, 0, 1) for mantissa in _MANTISSAS]
+    decimal = (tidy(mantissa * 10.0 ** (power + shift)) for shift in (-1, 0, 1) for mantissa in mantissas)
+    return [*easy, *(time for time in decimal if not easy or not easy[0] <= time <= easy[-1])]
 
 
 def _digits(count: int) -> Grid:

@@ -276,6 +276,7 @@ def test_free_samples_run_into_the_default_bound():
 def test_alternatives_are_worth_what_they_claim():
     result = plantune.optimize(SERIES | {"plan": rule_plan(2, 8, 17, 2.5)})
     assert set(result.alternatives) == {
+        "rounded",
         "maintenance_only",
         "chart_only",
         "periodic",

@@ -159,4 +159,4 @@ def test_an_impossible_constraint_is_named_with_the_best_that_can_be_reached(sea
 
 def test_a_current_plan_with_no_cost_rate_does_not_stop_the_search():
     result = plantune.optimize(PUMP | {"plan": {"maintenance_interval": None}})
-    assert (codes(result), list(result.alternatives)) == (["current_plan_unusable"], ["separate"])
+    assert (codes(result), list(result.alternatives)) == (["current_plan_unusable"], ["separate", "rounded"])

@@ -60,4 +60,4 @@ class ControlChartResult(ChartDesignResult):
     spread_limits: Limits | None = None
     """X-bar and S only: the lines for a sample's standard deviation."""
     alternatives: Mapping[str, ControlChartAlternative]
-    """From optimising: `textbook`, and `current` if the scenario has a `plan`."""
+    """From optimising: `textbook`, `rounded` (in round numbers), and `current` if there is a `plan`."""

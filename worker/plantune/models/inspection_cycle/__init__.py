@@ -4,6 +4,7 @@ from plantune.charts.routine import Routine
 from plantune.models.inspection_cycle.evaluate import evaluate
 from plantune.models.inspection_cycle.optimize import optimize
 from plantune.models.inspection_cycle.result import InspectionCycleResult
+from plantune.models.inspection_cycle.rounding import rounded
 from plantune.models.inspection_cycle.routine import routine
 from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
 from plantune.models.inspection_cycle.simulate import simulator
@@ -59,4 +60,5 @@ MODEL = Model(
     simulator=_simulator,
     is_long=_is_long,
     routine=_routine,
+    rounded=rounded,
 )

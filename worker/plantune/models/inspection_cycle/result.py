@@ -85,8 +85,8 @@ class InspectionCycleResult(PlanResult):
     """The best plan with no samples (`maintenance_only`), with no scheduled maintenance (`chart_only`) and
     under each rule (`periodic`, `constant_hazard`), the best that answers a signal the other way
     (`service_on_signal`, `inspect_on_signal`), doing nothing to a machine with no chart (`run_to_failure`),
-    and the scenario's own plan (`current`). An adaptive search adds the best `fixed` plan, and the best
-    `adaptive` one where that is not the answer."""
+    the nearest in round numbers (`rounded`), and the scenario's own plan (`current`). An adaptive search adds
+    the best `fixed` plan, and the best `adaptive` one where that is not the answer."""
 
     def table(self) -> Table:
         """The timetable, one action a row; or an adaptive plan's bands."""

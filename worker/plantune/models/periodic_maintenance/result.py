@@ -64,8 +64,8 @@ class PeriodicMaintenanceResult(ChartDesignResult):
     """What an engineer checks."""
     alternatives: Mapping[str, PeriodicMaintenanceAlternative]
     """From optimising: `separate` and `chart_only` where they have a finite cost and meet the chart's
-    constraints; `run_to_failure`, the same as `chart_only`, where nothing can shift; and `current` if the
-    scenario has a `plan`."""
+    constraints; `run_to_failure`, the same as `chart_only`, where nothing can shift; `rounded`, in round
+    numbers; and `current` if the scenario has a `plan`."""
     simulated: Simulated | None = None
     """The plan's cost rate in seeded runs, when `approximate_model` warns that the formula is poor; else, or
     if a run is too long to simulate, null (money / time)."""
