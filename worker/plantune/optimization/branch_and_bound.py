@@ -43,6 +43,7 @@ def improvements(
 
     Where nothing costs less than `cost_to_beat`, the last design is only a lower bound, and may ignore steps.
     """
+    problem = _with_grid_priced(problem)
     starts = starting_designs(problem) or [_feasible_design(problem)]
     if current is not None and (admitted := problem.admit(current)) and admitted < min(starts):
         starts.append(admitted)
@@ -96,6 +97,12 @@ def follow(
     return best, "converged"
 
 
+def _with_grid_priced(problem: DesignProblem) -> DesignProblem:
+    """The grid is the slowest thing to price, and the search for a feasible design looks at it often."""
+    priced = problem.price(problem.grid)
+    return replace(problem, price=lambda values: priced if values is problem.grid else problem.price(values))
+
+
 def _branch(
     problem: DesignProblem, decisions: Sequence[Decision], relaxed: Design, best: Design, cost_to_beat: float
 ) -> Iterator[Design]:
@@ -129,7 +136,7 @@ def _pushed_to_bounds(problem: DesignProblem, best: Design) -> Design:
             if best.values[index] not in (decision.low, decision.high)
             for bound in (decision.low, decision.high)
         ]
-        if not moves:
+        if not moves or problem.deadline.expired:
             return best
         values = np.array(
             [[*best.values[:index], bound, *best.values[index + 1 :]] for index, bound in moves]

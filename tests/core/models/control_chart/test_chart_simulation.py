@@ -32,14 +32,21 @@ def test_a_cusum_that_has_been_running_finds_a_shift_sooner_than_a_new_one():
     assert "approximate_model" in codes(result)
 
 
-@pytest.mark.parametrize(("name", "most"), [("xbar-chart", 500), ("ewma-chart", 20)])
+@pytest.mark.parametrize(("name", "most"), [("xbar-chart", 2000), ("ewma-chart", 200)])
 def test_long_cycles_are_played_a_few_at_a_time(name, most):
-    """Each holds 20,000 samples."""
+    """Each holds 5,000 samples."""
     plant = example(name, simulation={"time_limit": 1e-9})
-    plant["plan"]["sampling_interval"] = plant["mean_time_to_shift"] / 20_000
+    plant["plan"]["sampling_interval"] = plant["mean_time_to_shift"] / 5000
     result = plantune.simulate(plant)
     assert result.simulation.cycles <= most
     assert abs(result.simulation.relative_difference) < 0.02
+
+
+def test_a_cycle_too_long_for_the_time_limit_is_refused_at_once():
+    plant = example("ewma-chart", simulation={"time_limit": 1})
+    plant["plan"]["sampling_interval"] = plant["mean_time_to_shift"] / 40_000
+    with pytest.raises(UnsolvableError, match="time_limit 4 or more"):
+        plantune.simulate(plant)
 
 
 def test_a_plan_that_never_signals_is_refused():

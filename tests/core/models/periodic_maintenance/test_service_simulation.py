@@ -98,13 +98,20 @@ def test_a_pasted_plan_gets_the_same_simulated_cost():
     assert plantune.evaluate(plant | {"plan": best.plan.model_dump()}).simulated == best.simulated
 
 
-def test_a_run_with_too_many_failures_is_refused_and_has_no_simulated_cost():
+def test_a_machine_that_jams_thousands_of_times_is_simulated():
     plant = PUMP | {"horizon": 45_000, "plan": {"maintenance_interval": 30_000}, "preventive": {"cost": 1e6}}
-    with pytest.raises(UnsolvableError, match="failures and shifts"):
-        plantune.simulate(plant)
+    simulated = plantune.evaluate(plant).simulated
+    exact = (1e6 + 500 * (30**2.5 + 15**2.5)) / 45_000
+    assert abs(simulated.mean - exact) < 4 * simulated.standard_error < 0.01 * exact
+
+
+def test_a_run_with_too_many_shifts_for_the_time_limit_is_refused_and_has_no_simulated_cost():
+    plant = PAPER | {"horizon": 1e6, "plan": PAPER["plan"] | {"sampling_interval": 100}}
+    with pytest.raises(UnsolvableError, match=r"shifts, too many.*time_limit 7 or more"):
+        plantune.simulate(plant | {"simulation": {"time_limit": 1}})
     result = plantune.evaluate(plant)
     assert result.simulated is None
-    assert "too long to simulate" in result.warnings[0].message
+    assert "too long for a quick simulation" in result.warnings[-1].message
 
 
 def test_a_run_with_too_many_events_is_refused():

@@ -20,7 +20,7 @@ from plantune.models.interface import Cycles, Simulator
 # At some 30 ns a sample, the 100,000 cycles that a precise mean needs would take minutes beyond this.
 MAX_SAMPLES_PER_CYCLE = 50_000
 # About a second's work each: samples drawn in all, and steps that take a sample on every chart of a chunk.
-_SAMPLES_PER_CHUNK, _STEPS_PER_CHUNK = 10_000_000, 50_000
+_SAMPLES_PER_CHUNK, _STEPS_PER_CHUNK = 10_000_000, 25_000
 # A chart with no memory can play its samples in control side by side, in stretches of this many.
 _STRETCH = 256
 
@@ -62,6 +62,13 @@ def _largest_chunk(scenario: ControlChartScenario, setting: Setting, interval: f
         )
     # The longest of N cycles is about log N times the mean, and sets the number of steps.
     steps = samples if scenario.chart.has_memory else shifted
+    if steps > _STEPS_PER_CHUNK / 2 * max(1, scenario.simulation.time_limit):
+        needed = math.ceil(2 * steps / _STEPS_PER_CHUNK)
+        raise UnsolvableError(
+            f"A cycle of this plan holds about {samples:,.0f} samples, too many to play in time. "
+            f"Give simulation.time_limit {needed} or more.",
+            "/simulation/time_limit",
+        )
     return int(math.exp(min(_STEPS_PER_CHUNK / steps, math.log(_SAMPLES_PER_CHUNK / samples))))
 
 

@@ -1,4 +1,7 @@
-"""Draws a simulated machine's failures, from the virtual ages that its services leave."""
+"""Draws a simulated machine's failures, from the virtual ages that its services leave.
+
+Repairs are minimal, so failures are a Poisson process, and so are the share of them that shift the process.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,8 +15,11 @@ from plantune.reliability.lifetimes import Lifetime
 
 
 class Wear(Protocol):
-    def next_failure(self, clock: Floats, rng: np.random.Generator) -> Floats:
-        """For each running time, that of the next failure; past the end of the run, any later time."""
+    def hazard_until(self, clock: Floats) -> Floats:
+        """The cumulative hazard that the machine has met by each running time."""
+
+    def time_after(self, clock: Floats, hazard: Floats) -> Floats:
+        """When it will have met this much more; past the end of the run, any later time."""
 
 
 def wear_over(scenario: PeriodicMaintenanceScenario, interval: float | None, end: float) -> Wear:
@@ -42,8 +48,11 @@ def wear_over(scenario: PeriodicMaintenanceScenario, interval: float | None, end
 class _ConstantWear:
     rate: float
 
-    def next_failure(self, clock: Floats, rng: np.random.Generator) -> Floats:
-        return clock + (rng.exponential(1 / self.rate, clock.size) if self.rate else math.inf)
+    def hazard_until(self, clock: Floats) -> Floats:
+        return self.rate * clock
+
+    def time_after(self, clock: Floats, hazard: Floats) -> Floats:
+        return clock + (hazard / self.rate if self.rate else math.inf)
 
 
 @dataclass(frozen=True)
@@ -60,11 +69,13 @@ class _AgeingWear:
     met: Floats
     """The hazard that the machine has met by then, and lastly by the end."""
 
-    def next_failure(self, clock: Floats, rng: np.random.Generator) -> Floats:
+    def hazard_until(self, clock: Floats) -> Floats:
         now = np.searchsorted(self.starts, clock, side="right") - 1
         age = self.ages[now] + clock - self.starts[now]
-        target = self.met[now] + self.lifetime.cumulative_hazard(age) - self.hazards[now]
-        target += rng.standard_exponential(clock.size)
+        return np.asarray(self.met[now] + self.lifetime.cumulative_hazard(age) - self.hazards[now])
+
+    def time_after(self, clock: Floats, hazard: Floats) -> Floats:
+        target = self.hazard_until(clock) + hazard
         then = np.clip(np.searchsorted(self.met, target) - 1, 0, self.starts.size - 1)
         failure_age = self.lifetime.age_at(np.maximum(self.hazards[then] + target - self.met[then], 0))
         time = np.maximum(self.starts[then] + failure_age - self.ages[then], np.nextafter(clock, math.inf))

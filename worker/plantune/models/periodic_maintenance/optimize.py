@@ -162,7 +162,7 @@ class _Search:
         # At shorter intervals, the services alone cost more than a known plan. They are the slowest to price.
         shortest = self.model.service_cost / (_best_merit(allowed) or math.inf)
         worthwhile = self.service.between(min(shortest, self.service.high), math.inf)
-        ranges = ServiceRanges(self.model, worthwhile or self.service, charted)
+        ranges = ServiceRanges(self.model, worthwhile or self.service, charted, self.deadline)
         for candidate in known:
             ranges.record(candidate.interval, candidate.design.cost)
         for interval, is_extra in self._promising(ranges, allowed, charted):

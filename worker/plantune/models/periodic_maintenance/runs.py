@@ -1,6 +1,7 @@
 """Plays the machine event by event: failures drawn at its virtual age, external shifts, and drawn samples.
 
-The clock is running time. A service or a repair stops it, and is paid for through its full cost.
+The clock is running time. A service or a repair stops it, and is paid for through its full cost. A
+breakdown changes nothing else, so only the number of them in a run is drawn.
 
 A failure that shifts the mean stays until the chart finds it: neither a service nor another repair
 removes it. The other cause may strike meanwhile, and the two shifts then add up. After a true signal, the
@@ -40,6 +41,8 @@ class Plant:
     """By state, in sigmas."""
     output_costs: Floats
     """By state, money / time."""
+    block: int
+    """The most samples of one run worth drawing in one step: about those between two shifts."""
 
     def play(self, count: int, rng: np.random.Generator) -> Cycles:
         runs = _Runs(self, count, rng)
@@ -48,9 +51,11 @@ class Plant:
         length = self.end - self.warm_up
         # A service that falls due just as the run ends is paid for, whatever the rounding.
         services = math.floor(length / (self.plan.maintenance_interval or math.inf) * (1 + 1e-9))
-        return Cycles(
-            runs.cost + services * self.scenario.full_cost(self.scenario.preventive), np.full(count, length)
-        )
+        scenario, (before, by_end) = self.scenario, self.wear.hazard_until(np.array([self.warm_up, self.end]))
+        breakdowns = rng.poisson(scenario.machine.breakdown_share * max(by_end - before, 0), count)
+        upkeep = services * scenario.full_cost(scenario.preventive)
+        repairs = breakdowns * scenario.full_cost(scenario.corrective)
+        return Cycles(runs.cost + upkeep + repairs, np.full(count, length))
 
 
 class _Runs:
@@ -61,7 +66,7 @@ class _Runs:
         self.interval = plant.plan.sampling_interval or math.inf
         self.clock, self.cost = np.zeros(count), np.zeros(count)
         self.state = np.zeros(count, dtype=np.int64)
-        self.next_failure = plant.wear.next_failure(self.clock, rng)
+        self.next_failure = self._shifting_failures_after(self.clock)
         self.next_external = self._external_gaps(count)
         self.next_fix = np.full(count, math.inf)
         # In the steady state, the samples keep no step with the services.
@@ -92,10 +97,8 @@ class _Runs:
         return True
 
     def _fail(self, runs: Ints) -> None:
-        breaks = self.rng.random(runs.size) < self.scenario.machine.breakdown_share
-        self._pay(runs, np.where(breaks, self.scenario.full_cost(self.scenario.corrective), 0.0))
-        self.state[runs[~breaks]] |= _MACHINE
-        self.next_failure[runs] = self.plant.wear.next_failure(self.clock[runs], self.rng)
+        self.state[runs] |= _MACHINE
+        self.next_failure[runs] = math.inf
 
     def _shift_externally(self, runs: Ints) -> None:
         self.state[runs] |= _EXTERNAL
@@ -107,7 +110,8 @@ class _Runs:
         assert plan.sample_size is not None
         until = np.minimum(np.minimum(self.next_failure[runs], self.next_external[runs]), self.next_fix[runs])
         due = 1 + np.floor((np.minimum(until, self.plant.end) - clock) / self.interval)
-        order = np.arange(max(1, min(int(due.mean()), _SAMPLES_PER_STEP // runs.size)))[:, None]
+        block = min(int(due.mean()), self.plant.block, _SAMPLES_PER_STEP // runs.size)
+        order = np.arange(max(1, block))[:, None]
         scores = self.rng.standard_normal((len(order), runs.size))
         scores += self.plant.shifts[state] * math.sqrt(plan.sample_size)
         signals = ANY_XBAR_CHART.signals({"control_limit": plan.control_limit}, scores[None]) & (order < due)
@@ -125,7 +129,8 @@ class _Runs:
         machine, external = (self.state[runs] & cause > 0 for cause in (_MACHINE, _EXTERNAL))
         reset_cost = scenario.external.reset.cost if scenario.external else 0.0
         self._pay(runs, machine * scenario.full_cost(scenario.corrective) + external * reset_cost)
-        reset = runs[external]
+        repaired, reset = runs[machine], runs[external]
+        self.next_failure[repaired] = self._shifting_failures_after(self.clock[repaired])
         self.next_external[reset] = self.clock[reset] + self._external_gaps(reset.size)
         self.state[runs] = 0
         self.next_fix[runs] = math.inf
@@ -133,6 +138,12 @@ class _Runs:
 
     def _pay(self, runs: Ints, amounts: Floats) -> None:
         self.cost[runs] += amounts * (self.clock[runs] >= self.plant.warm_up)
+
+    def _shifting_failures_after(self, clock: Floats) -> Floats:
+        share = 1 - self.scenario.machine.breakdown_share
+        if share == 0 or clock.size == 0:
+            return np.full(clock.size, math.inf)
+        return self.plant.wear.time_after(clock, self.rng.exponential(1 / share, clock.size))
 
     def _external_gaps(self, count: int) -> Floats:
         external = self.scenario.external

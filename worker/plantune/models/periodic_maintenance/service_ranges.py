@@ -19,6 +19,7 @@ from plantune.arrays import Floats
 from plantune.models.periodic_maintenance.cost_rate import CostModel
 from plantune.models.periodic_maintenance.failure_rate import HIGHEST_RATE
 from plantune.optimization.decisions import Decision
+from plantune.progress import Stopwatch
 
 # Where in a range intervals are tabulated. Its minimum is often close to its short end.
 _PLACES = np.array([1e-6, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1 - 1e-6])
@@ -27,6 +28,8 @@ _NEARBY_STEPS = np.arange(-48, 49)
 _ROUNDING = 1e-12
 # After this many ranges whose failure rates are below every known one, the lowest rate of all is searched.
 _MOST_GUESSES_BELOW = 2
+# Failures are summed service by service. This many take a tenth of a second at most.
+_SERVICES_PER_BATCH = 300_000
 
 
 class NextRange(NamedTuple):
@@ -38,8 +41,8 @@ class NextRange(NamedTuple):
 class ServiceRanges:
     """A table of intervals and failure rates, which grows where the cost promises to be low."""
 
-    def __init__(self, model: CostModel, service: Decision, charted: bool) -> None:
-        scenario = model.scenario
+    def __init__(self, model: CostModel, service: Decision, charted: bool, deadline: Stopwatch) -> None:
+        scenario, self._deadline = model.scenario, deadline
         self._model, self._service, self._charted = model, service, charted
         self._horizon = scenario.horizon if scenario.machine.time_to_failure else None
         self._intervals, self._rates, self._costs = np.empty((3, 0))
@@ -87,7 +90,7 @@ class ServiceRanges:
             best = int(bounds.argmin())
             if math.isinf(bounds[best]):
                 return None
-            if indices[best] in self._surrounded:
+            if indices[best] in self._surrounded or self._deadline.expired:
                 return NextRange(
                     float(bounds[best]), float(self._intervals[self._row_to_search(best, bounds)])
                 )
@@ -131,6 +134,16 @@ class ServiceRanges:
         intervals = np.array(sorted(set(wanted.tolist()).difference(self._intervals.tolist())))
         if intervals.size == 0:
             return
+        unsettled = self._model.scenario.machine.service_effect.services_to_settle
+        services = np.minimum((self._horizon or 0) / intervals, unsettled).sum()
+        batches = 1 + int(services / _SERVICES_PER_BATCH)
+        # Each batch spans the intervals, so that a table which is cut short is only coarser.
+        for first in range(batches):
+            self._add(intervals[first::batches])
+            if self._deadline.expired:
+                return
+
+    def _add(self, intervals: Floats) -> None:
         rates = self._model.failure_rate(intervals)
         costs = sum(self._model.maintenance_costs(rates, intervals).values())
         costs = np.where(rates < HIGHEST_RATE, costs, np.inf)

@@ -18,8 +18,10 @@ from plantune.schema.result import Simulated
 
 # At some 50 ns an event, the thousands of runs that a precise mean needs would take minutes beyond this.
 MAX_EVENTS_PER_CYCLE = 200_000
-# Each failure or shift takes a few steps of some 50 µs, however few the runs, with no look at the clock.
-MAX_FAILURES_PER_CYCLE, _STEPS_PER_FAILURE = 5000, 4
+# Each shift takes a few steps, however few the runs, with no look at the clock: this many take up to a
+# second. A run may hold more where that is still only a quarter of the time limit.
+_SHIFTS_PER_SECOND, _SHARE_OF_LIMIT = 2000, 0.25
+_EVENTS_PER_SHIFT = 6
 # About a second's work, and the tenth of it that a result's `simulated` may take.
 _EVENTS_PER_CHUNK, _EVENTS_PER_RESULT = 10_000_000, 1_000_000
 _RUNS_PER_RESULT, _SEED = (16, 4000), 0
@@ -34,7 +36,9 @@ _NODES = 200
 def simulator(scenario: PeriodicMaintenanceScenario) -> Simulator:
     assert scenario.plan is not None
     model, plan = CostModel(scenario), scenario.plan
-    plant, events = _plant(scenario, plan, metrics_of(model, plan, *price(model, plan)[:2]))
+    metrics = metrics_of(model, plan, *price(model, plan)[:2])
+    seconds = max(1, _SHARE_OF_LIMIT * scenario.simulation.time_limit)
+    plant, events = _plant(scenario, plan, metrics, seconds)
     chunk = int(_EVENTS_PER_CHUNK / events)
     return Simulator(plant.play, scenario.horizon, _approximation(scenario, plan), chunk)
 
@@ -44,7 +48,7 @@ def simulated_cost(
 ) -> Simulated | None:
     """A quick simulation whose seed and runs follow from the plant alone. None if a run is too long."""
     try:
-        plant, events = _plant(scenario, plan, metrics)
+        plant, events = _plant(scenario, plan, metrics, seconds=1)
     except UnsolvableError:
         return None
     runs = int(np.clip(_EVENTS_PER_RESULT / events, *_RUNS_PER_RESULT))
@@ -54,10 +58,20 @@ def simulated_cost(
 
 
 def _plant(
-    scenario: PeriodicMaintenanceScenario, plan: PeriodicMaintenancePlan, metrics: PeriodicMaintenanceMetrics
+    scenario: PeriodicMaintenanceScenario,
+    plan: PeriodicMaintenancePlan,
+    metrics: PeriodicMaintenanceMetrics,
+    seconds: float,
 ) -> tuple[Plant, float]:
-    """The plant to play, and about how many events a run of it holds."""
+    """The plant to play, and about how many events a run of it holds. A run may take `seconds`."""
     warm_up, end, events = _run_size(scenario, plan, metrics)
+    if (shift_count := end * _shift_rate(scenario, metrics)) > seconds * _SHIFTS_PER_SECOND:
+        needed = math.ceil(shift_count / _SHIFTS_PER_SECOND / _SHARE_OF_LIMIT)
+        raise UnsolvableError(
+            f"One run of this plan holds about {shift_count:,.0f} shifts, too many to play in time. "
+            f"Give simulation.time_limit {needed} or more, or a shorter horizon.",
+            "/simulation/time_limit",
+        )
     machine_shift, external_shift = (
         scenario.machine.shift or 0,
         scenario.external.shift if scenario.external else 0,
@@ -65,7 +79,14 @@ def _plant(
     shifts = np.array([0, machine_shift, external_shift, machine_shift + external_shift])
     output_costs = np.array([_output_cost(scenario.output, shift) for shift in shifts.tolist()])
     failures = wear_over(scenario, plan.maintenance_interval, end)
-    return Plant(scenario, plan, failures, warm_up, end, shifts, output_costs), events
+    block = 2 + int(end / (plan.sampling_interval or end) / (1 + shift_count))
+    plant = Plant(scenario, plan, failures, warm_up, end, shifts, output_costs, block)
+    return plant, 1 + events + _EVENTS_PER_SHIFT * shift_count
+
+
+def _shift_rate(scenario: PeriodicMaintenanceScenario, metrics: PeriodicMaintenanceMetrics) -> float:
+    external = 1 / scenario.external.mean_time_to_shift if scenario.external else 0
+    return metrics.failure_rate - metrics.breakdown_rate + external
 
 
 def _run_size(
@@ -73,7 +94,7 @@ def _run_size(
 ) -> tuple[float, float, float]:
     """When counting starts and ends, and the events until then. The formula's metrics only size the work."""
     service = plan.maintenance_interval
-    event_rate = metrics.failure_rate + (1 / scenario.external.mean_time_to_shift if scenario.external else 0)
+    event_rate = _shift_rate(scenario, metrics) + metrics.breakdown_rate
     warm_up, end = 0.0, scenario.horizon
     if end is None:
         if metrics.machine_shift or metrics.external_shift:
@@ -96,13 +117,7 @@ def _run_size(
             "simulated. Give a shorter horizon, longer intervals or narrower limits.",
             "/plan",
         )
-    if end * event_rate > MAX_FAILURES_PER_CYCLE:
-        raise UnsolvableError(
-            f"One run of this plan holds about {end * event_rate:.3g} failures and shifts, and at most "
-            f"{MAX_FAILURES_PER_CYCLE:,} a run can be simulated. Give a shorter horizon, or none.",
-            "/plan",
-        )
-    return warm_up, end, 1 + events + (_STEPS_PER_FAILURE - 1) * end * event_rate
+    return warm_up, end, events
 
 
 def _output_cost(production: Production, shift: float) -> float:

@@ -125,7 +125,7 @@ def approximate_model(doubts: Sequence[str], simulated: Simulated | None) -> Not
     if simulated:
         check = f"Simulated, the plan's cost rate is {simulated.mean:.4g} ± {simulated.standard_error:.2g}."
     else:
-        check = "A run of this plan is too long to simulate, so how far off the formula is cannot be told."
+        check = "A run of this plan is too long for a quick simulation, so `simulated` is null."
     return Notice(code="approximate_model", message=" ".join([*doubts, check]))
 
 
