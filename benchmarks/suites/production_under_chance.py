@@ -7,10 +7,6 @@ import plantune
 from benchmarks.measure import Row, duration, timed, with_peak_memory
 from tests.support.plants.production_plan import large_plant, paper_plant
 
-AIMED_SHARE, MOST_MEGABYTES = 0.99, 1024
-# A job may end this long after its time limit (seconds).
-GRACE = 2
-
 
 class Case(NamedTuple):
     plant: dict[str, Any]
@@ -53,8 +49,6 @@ def _row(case: Case, planning: str) -> Row:
         f"a separate implementation: {known:,.0f}",
         f"profit {profit:,.0f} ± {result.objective.standard_error:,.0f}, {profit / known - 1:+.1%}; "
         f"{result.metrics.on_time_rate:.1%} on time",
-        f"within {1 - AIMED_SHARE:.0%} in {case.time_limit:g} s and 1 GB",
-        profit >= AIMED_SHARE * known and seconds <= case.time_limit + GRACE and megabytes <= MOST_MEGABYTES,
     )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,12 @@ class Plant:
     def of(scenario: ProductionPlanScenario) -> "Plant":
         lengths = np.full(scenario.period_count, scenario.period_length, float)
         return Plant(scenario, Market.of(scenario), MachineModel(scenario), lengths)
+
+    @cached_property
+    def nominal(self) -> "Plant":
+        """The same plant as the formula sees it, which knows no service level."""
+        search = self.scenario.search.model_copy(update={"min_on_time_rate": None})
+        return Plant.of(self.scenario.model_copy(update={"planning": "nominal", "search": search}))
 
     def maintenance(self, plan: ProductionPlan) -> tuple[MaintenancePlans, Intervals]:
         """A plan's maintenance, one period to a row. Raises UnsolvableError if a period cannot be timed."""

@@ -75,7 +75,9 @@ def _free_for_products(plant: Plant, figures: Figures) -> Iterator[Notice]:
     demand, peak = market.demand.sum(axis=1), market.demand.max(axis=1)
     late, slack = units["shortfall"].sum(axis=1), (1 - LEAST_ON_TIME_RATE) * demand
     built_up = units["stock"] - market.initial_inventory
-    if (which := ~market.backorder_cost.any(axis=1) & (late > slack)).any():
+    # A service level stands in for the cost of a backlog.
+    is_free = ~market.backorder_cost.any(axis=1) & (plant.scenario.search.min_on_time_rate is None)
+    if (which := is_free & (late > slack)).any():
         share = late[which].sum() / demand[which].sum()
         yield cost_missing(
             f"With no backorder_cost, {_names(plant, which)} can be late for free, and {share:.0%} of that "

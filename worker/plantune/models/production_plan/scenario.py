@@ -122,7 +122,7 @@ class ProductionSearch(Search):
     is proven, it holds for the nominal plan that the search starts from."""
     min_on_time_rate: Annotated[Share, Field(lt=1)] | None = None
     """A service level: the least share of all demand to deliver in its own period, on average. Only for fixed
-    or corrected lots."""
+    or corrected lots. With it, no sale waits for a better price."""
 
 
 class ProductionPlanScenario(Scenario):
@@ -150,7 +150,8 @@ class ProductionPlanScenario(Scenario):
     plan: ProductionPlan | None = None
     """The plan to evaluate or simulate. Optimising compares the best plan with it."""
     search: ProductionSearch = ProductionSearch()
-    """Read when optimising. Evaluating reads only `time_limit`, for lots that it has to choose."""
+    """Read when optimising. Evaluating reads `time_limit` and `min_on_time_rate`, for lots that it has to
+    choose."""
 
     @property
     def product_names(self) -> list[str]:

@@ -77,6 +77,14 @@ def test_a_service_level_is_kept_with_little_to_spare():
     assert codes(result) == ["constraint_binds"]
 
 
+def test_a_service_level_holds_where_sales_would_wait_for_a_better_price():
+    plant = shop("corrected_lots", 2, {"min_on_time_rate": 0.93}, price=[10, 12], processing_cost=9)
+    best, completed = plantune.optimize(plant), plantune.evaluate(plant | {"plan": {"periods": [{}, {}]}})
+    assert 0.93 <= best.metrics.on_time_rate < 0.935
+    assert 0.93 <= completed.metrics.on_time_rate < 0.935
+    assert "cost_missing" not in codes(best)
+
+
 def test_a_service_level_out_of_reach_names_the_closest():
     with pytest.raises(plantune.UnsolvableError, match=r"closest delivers (89\.9|90\.[01])") as caught:
         plantune.optimize(shop("fixed_lots", 1, {"min_on_time_rate": 0.95}, rate=100, price=1))

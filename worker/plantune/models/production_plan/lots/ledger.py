@@ -40,6 +40,8 @@ class Market:
     """A scenario's products as arrays. Fields that do not vary by period have one column."""
 
     backorders: BacklogRule
+    sales_may_wait: bool
+    """For a better price. They may not where that would break the backlog rule or miss a service level."""
     rate: Floats
     nonconforming_fraction: Floats
     separation_cost: Floats
@@ -67,6 +69,7 @@ class Market:
         varying_costs = ("holding_cost", "backorder_cost", "setup_cost")
         return Market(
             scenario.backorders,
+            scenario.backorders != "forbidden" and scenario.search.min_on_time_rate is None,
             initial_backlog=table("initial_backlog", 1),
             new_demand=table("demand", scenario.period_count),
             **{field: table(field, 1) for field in constant},
@@ -83,7 +86,7 @@ class Market:
     @cached_property
     def selling(self) -> Selling:
         """Of a good unit that is both in stock and wanted."""
-        if self.backorders == "forbidden":
+        if not self.sales_may_wait:
             return Selling(self.price, np.ones(self.price.shape, bool))
         return _sell_or_wait(self.price, self.holding_cost + self.backorder_cost)
 

@@ -49,7 +49,9 @@ def evaluate(scenario: ProductionPlanScenario, progress: Progress = ignore_progr
         )
 
     report = Reporter(progress, watch, interim)
-    found = complete(plant, scenario.plan, watch, report=lambda search: report(Incumbent.of(search)))
+    found = complete(
+        plant, scenario.plan, watch, (), scenario.search.min_on_time_rate, lambda x: report(Incumbent.of(x))
+    )
     solver = Solver(status="converged" if found.finished else "time_limit", seconds=watch.elapsed)
     return simulated_result(plant, found.figures, solver)
 
@@ -76,6 +78,6 @@ def complete(
     # The formula refuses given lots that exceed the expected capacity. Under chance they are allowed.
     with contextlib.suppress(UnsolvableError):
         part = Stopwatch(_NOMINAL_TIME * watch.remaining)
-        nominal = solve_lots(plant, lot_problem(plant, plan), part, gap=_NOMINAL_GAP)
+        nominal = solve_lots(plant.nominal, lot_problem(plant.nominal, plan), part, gap=_NOMINAL_GAP)
         starts, bound = [space.from_lots(options, nominal.lots), *starts], nominal.bound
     return best_design(space, starts, watch, None, min_on_time_rate, report)._replace(bound=bound)

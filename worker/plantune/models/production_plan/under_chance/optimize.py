@@ -45,8 +45,8 @@ class _Optimization:
         self._watch = Stopwatch(_USED_TIME * scenario.search.time_limit)
         self._scenario, self._plant, self._progress = scenario, Plant.of(scenario), progress
         self._space, self._min_rate = DesignSpace.of(self._plant), scenario.search.min_on_time_rate
-        nominal = Plant.of(scenario.model_copy(update={"planning": "nominal"}))
-        self._nominal_search = JointSearch(nominal, Reporter(progress, self._watch, self._nominal_interim))
+        reporter = Reporter(progress, self._watch, self._nominal_interim)
+        self._nominal_search = JointSearch(self._plant.nominal, reporter)
         self._candidates = self._nominal_search.candidates
         self._alternatives: dict[str, Found] = {}
         self._warnings: list[Notice] = []
@@ -142,6 +142,7 @@ class _Optimization:
             self._warnings.append(notices.current_plan_unusable(reason))
             return
         try:
+            # With no service level: chasing one that is out of its reach would overstate the gain over it.
             self._alternatives["current"] = complete(self._plant, plan, watch, [hint])
         except UnsolvableError as error:
             self._warnings.append(notices.current_plan_unusable(str(error)))
