@@ -24,6 +24,8 @@ from plantune.models.inspection_cycle.adaptive.plan import (
 MOST_ROWS = 200
 # Ages are taken in this many blocks, a power of 2, each standing for all of its steps.
 _BLOCKS = 128
+# Bounds the memory.
+_BLOCKS_AT_ONCE = 32
 # The first price of a row, as a share of what a cycle costs beyond running in control.
 _ROW_PRICE = 2e-6
 # So that a state that the plan all but never reaches, and a late sample may, still gets a sound move.
@@ -117,6 +119,9 @@ def _best_ranges(starts: Ints, losses: list[Floats], price: float) -> list[_Rang
 
 def _viterbi(losses: Floats, price: float) -> tuple[Floats, Ints]:
     """For each block, the least loss plus `price` for each change of choice, and the choice at each level."""
+    if losses.shape[1] > _BLOCKS_AT_ONCE:
+        costs, chosen_parts = zip(*(_viterbi(half, price) for half in np.split(losses, 2, 1)), strict=True)
+        return np.concatenate(costs), np.hstack(chosen_parts)
     totals = losses.copy()
     for level in range(1, len(totals)):
         before = totals[level - 1]

@@ -51,7 +51,9 @@ def best_plan(line: Line, scales: Scales, on_step: OnStep) -> InspectionCycleAda
         if len(ends) or horizon >= longest or is_bounded:
             break
         horizon = min(longest, _GROWTH * choices.ages[-1])
+        del program, values
     if len(ends):
+        del program, values  # Two programmes at once would set the peak of memory.
         choices = dataclasses.replace(choices, ages=choices.ages[: ends[0] + 1])
         program = DynamicProgram(line, choices, scales, next_pass())
         values = program.solve(rate, next_pass())
