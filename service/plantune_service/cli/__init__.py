@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that --help is instant."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -35,11 +36,19 @@ def _print_version(is_asked: bool) -> None:
 
 
 def _plantune(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """Plans quality control and maintenance together."""
+    if context.invoked_subcommand in ("solve", "fit"):
+        from plantune.schema.base import skip_descriptions
+
+        skip_descriptions()
+        # Imports make many objects and no garbage, so Python's frequent collections find nothing.
+        gc.set_threshold(100_000)
+        context.call_on_close(gc.freeze)
 
 
 def _with_csv_target(arguments: list[str]) -> list[str]:

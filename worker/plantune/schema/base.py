@@ -56,3 +56,9 @@ class Schema(BaseModel):
         given = [name for name in names if getattr(self, name) is not None]
         if len(given) != 1:
             yield Fault("", f"give exactly one of {', '.join(names)}; got {' and '.join(given) or 'none'}")
+
+
+def skip_descriptions() -> None:
+    """For the types defined from now on, in a short process that writes no OpenAPI. Reading the strings under
+    the fields from the source takes a fifth of its time."""
+    Schema.model_config["use_attribute_docstrings"] = False
