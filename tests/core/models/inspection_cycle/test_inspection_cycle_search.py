@@ -9,7 +9,14 @@ from scipy import special
 
 import plantune
 from plantune.models.inspection_cycle.cost.renewal_reward import Line
-from tests.core.models.inspection_cycle.example_lines import BEARING, BOTTLES, MULTIVARIATE, PRESS, SERIES
+from tests.core.models.inspection_cycle.example_lines import (
+    BEARING,
+    BOTTLES,
+    MULTIVARIATE,
+    PRESS,
+    SERIES,
+    STAIRS,
+)
 from tests.core.models.inspection_cycle.lines import (
     age_plan,
     codes,
@@ -20,19 +27,6 @@ from tests.core.models.inspection_cycle.lines import (
 )
 from tests.support.inspection_grid import Grid, best_on_grid
 from tests.support.plants.inspection_cycle import random_plant
-
-# Each further interval needs several more items to signal in time.
-STAIRS = {
-    "model": "inspection_cycle",
-    **weibull_units(4.9, 190, count=2),
-    "chart": {"type": "xbar", "shift": 0.44},
-    "operating_cost": {"in_control": 130, "out_of_control": 1300},
-    "sampling": {"fixed_cost": 220, "cost_per_item": 20},
-    "inspection": {"cost": 240, "duration": 0.44},
-    "preventive": {"cost": 3500, "duration": 1},
-    "reactive": [{"cost": 10_000, "duration": 5.1}, {"cost": 20_000, "duration": 3.5}],
-    "compensatory": {"cost": 3300, "duration": 1.5},
-}
 
 
 def cost(result):

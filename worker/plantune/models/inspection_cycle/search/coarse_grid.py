@@ -157,24 +157,21 @@ class CoarseGrid:
 def _minima(costs: Floats) -> Iterator[tuple[tuple[int, ...], float]]:
     """The best local minima by (spacing, size, width), each with how far the cost may dip beside it.
 
-    Widths are too coarse to compare one by one across sizes, so the minima are those of two surfaces: at the
-    best width, and at the narrowest, where false alarms can make a basin of their own.
+    Widths are too coarse to compare one by one across sizes, so each size is taken at its best width.
     """
     rows = np.flatnonzero(np.isfinite(costs).any(axis=(1, 2)))
     if not len(rows):
         return
     costs = costs[rows]
-    surfaces = np.stack([costs.min(axis=-1), costs[..., 0]])
-    padded = np.pad(surfaces, ((0, 0), (1, 1), (1, 1)), mode="edge")
-    lowest = sliding_window_view(padded, (3, 3), axis=(1, 2)).min(axis=(-2, -1))
-    is_minimum = (surfaces <= lowest) & np.isfinite(surfaces)
-    is_minimum[1] &= costs[..., 0] <= costs[..., 1]
-    _, distinct = np.unique(surfaces[is_minimum], return_index=True)
-    for narrowest, row, size in np.argwhere(is_minimum)[distinct[:_STARTS_PER_RANGE]].tolist():
-        width = 0 if narrowest else int(costs[row, size].argmin())
+    surface = costs.min(axis=-1)
+    padded = np.pad(surface, 1, mode="edge")
+    is_minimum = (surface <= sliding_window_view(padded, (3, 3)).min(axis=(-2, -1))) & np.isfinite(surface)
+    _, distinct = np.unique(surface[is_minimum], return_index=True)
+    for row, size in np.argwhere(is_minimum)[distinct[:_STARTS_PER_RANGE]].tolist():
+        width = int(costs[row, size].argmin())
         beside = (
-            padded[narrowest, row : row + 3, size + 1],
-            padded[narrowest, row + 1, size : size + 3],
+            padded[row : row + 3, size + 1],
+            padded[row + 1, size : size + 3],
             costs[row, size, max(width - 1, 0) : width + 2],
         )
         # A parabola dips by an eighth of the larger rise beside its lowest grid point; a kink by more.
@@ -192,7 +189,7 @@ def _chart_grid(charts: AllowedCharts, has_fixed_times: bool) -> NearbyCharts:
     low = charts.nearest(sizes, 0.0).widths
     high = np.maximum(charts.shifted_width(sizes), low) + 1
     widths = low + (charts.nearest(sizes, high).widths - low) * shares
-    # Where samples are required but do not pay, the best chart is the smallest, and blind.
+    # Where a signal does not pay, the best chart is the smallest, and blind.
     widths[0, -1] = high[0, 0] + _TO_BLINDNESS
     return charts.nearest(sizes, widths)
 

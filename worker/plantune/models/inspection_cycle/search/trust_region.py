@@ -3,7 +3,7 @@
 Each step builds a local model and moves to its best design within a radius, which grows while the model holds
 and shrinks when it fails. The stride to the neighbouring sample sizes shrinks as the size settles. A limit on
 the time to signal is kept by an exact penalty, raised until the limit holds. At the bottom, descents from the
-neighbouring whole numbers look for what the model misjudged.
+neighbouring numbers of intervals look for what the model misjudged.
 """
 
 import math
@@ -23,13 +23,12 @@ _MOST_STEPS = 80
 # A descent is given up when even this many times its expected gain would not beat the incumbent.
 _GAIN_FACTOR, _GAIN_FACTOR_ON_RADIUS = 5, 100
 # Penalties, as multiples of the gross flow of money. The highest shows that the limit cannot be met from
-# here. With fixed times, a descent that a low penalty lets run late may not find its way back.
-_HIGHEST_PENALTY, _FIXED_TIMES_PENALTY = 1e4, 10
+# here, and the firm one keeps a single long move from running late.
+_HIGHEST_PENALTY, _FIRM_PENALTY = 1e4, 10
 # One interval or item more or fewer gains less than this share of a cost rate's height above the least.
 _NEIGHBOURS_GAIN = 0.01
-# A local model may misjudge one interval more or fewer below this many, per unit of the line's sharpness; and
-# one item more or fewer below this many, or where it moves a shifted sample by this many standard errors.
-_FEW_INTERVALS, _FEW_ITEMS, _TELLING_ITEM = 40, 5, 0.25
+# A local model may misjudge one interval more or fewer below this many, per unit of the line's sharpness.
+_FEW_INTERVALS = 40
 # Where the cost is jagged, up to this many sizes on either side are valued at once, within this share of the
 # design's; and with fixed times, this many numbers of intervals on either side.
 _JAGGED_SIZES, _JAGGED_REACH, _JAGGED_INTERVALS = 150, 0.6, 40
@@ -55,8 +54,6 @@ class TrustRegion:
         stride = max(1, self._longest_stride(start)) if stride is None else stride
         model, radius = self._model(start, stride), _FIRST_RADIUS
         penalty = 2 * model.multiplier + 1e-4 * model.scale
-        if self.plans.has_fixed_times:
-            penalty = _FIXED_TIMES_PENALTY * model.scale
         for _ in range(_MOST_STEPS):
             here, move = model.design, model.best_move(radius, penalty)
             gain = _merit(here, penalty) - _merit(move.design, penalty)
@@ -76,7 +73,7 @@ class TrustRegion:
             if not is_resized and stride > 1:
                 stride = max(1, stride // 3)
             trial = self._model(move.design, stride)
-            achieved = self._achieved(here, trial, penalty)
+            achieved = _merit(here, penalty) - _merit(trial.design, penalty)
             if achieved <= 0 and not settled:
                 radius = min(radius, move.distance) / 3
                 continue
@@ -91,10 +88,10 @@ class TrustRegion:
         """Descends again from any neighbour that proves better at its own spacing and width."""
         if best.cost_rate - self._neighbours_gain(best) > self.cost_to_beat:
             return best
-        tried: set[tuple[str, float]] = set()
+        tried_intervals: set[float] = set()
         while not self.stop():
-            tried |= {("intervals", best.intervals), ("items", best.sample_size)}
-            rivals = replace(self, cost_to_beat=best.cost_to_beat)._neighbours(best, tried)
+            tried_intervals.add(best.intervals)
+            rivals = replace(self, cost_to_beat=best.cost_to_beat)._neighbours(best, tried_intervals)
             if not (better := next((rival for rival in rivals if rival.rank < best.rank), None)):
                 break
             best = better
@@ -116,37 +113,19 @@ class TrustRegion:
         unseen = self._neighbours_gain(here) if stride > 1 else 0
         return _merit(here, penalty) - gain - unseen > self.cost_to_beat
 
-    def _achieved(self, here: Design, trial: LocalModel, penalty: float) -> float:
-        reached = trial.design
-        if self.plans.has_fixed_times and reached.signal_delay_excess > 0:
-            # A second-order correction: a long move lands a hair late, which a short one mends cheaply.
-            reached = trial.best_move(0.01, penalty).design
-        return _merit(here, penalty) - min(_merit(trial.design, penalty), _merit(reached, penalty))
-
-    def _neighbours(self, design: Design, tried: set[tuple[str, float]]) -> Iterator[Design]:
+    def _neighbours(self, design: Design, tried_intervals: set[float]) -> Iterator[Design]:
         """The best designs with other whole numbers."""
-        plans, charts = self.plans, self.plans.charts
-        if self.accuracy == COARSE and (charts.chart.plots_counts or (plans.has_fixed_times)):
+        plans = self.plans
+        if self.accuracy == COARSE and (plans.charts.chart.plots_counts or plans.has_fixed_times):
             yield from self._best_of_many(design)
         summed_singly = 2 / plans.line.growth(plans.clock.rule, self.accuracy)
         if design.intervals < min(_FEW_INTERVALS * plans.sharpness, summed_singly) and not plans.end_times:
             for count in (design.intervals - 1, design.intervals + 1):
-                if plans.intervals.holds(count) and ("intervals", count) not in tried:
-                    tried.add(("intervals", count))
+                if plans.intervals.holds(count) and count not in tried_intervals:
+                    tried_intervals.add(count)
                     fixed = plans.with_intervals(count, count)
                     start = fixed.nearest(design._replace(spacing=design.spacing * design.intervals / count))
                     yield replace(self, plans=fixed).descend(start, stride=1)
-        # The coarse search has settled the sample size.
-        if self.accuracy == COARSE and not charts.chart.plots_counts:
-            sizes = charts.around(design.sample_size, design.width, stride=1).sizes
-            shifted = charts.shifted_width(sizes)
-            for size, moved in zip(sizes.astype(int).tolist(), (shifted - shifted[0]).tolist(), strict=True):
-                if ("items", size) not in tried and (
-                    design.sample_size < _FEW_ITEMS or abs(moved) > _TELLING_ITEM
-                ):
-                    tried.add(("items", size))
-                    start = plans.nearest(design._replace(sample_size=size, width=design.width + moved / 2))
-                    yield self.descend(start, stride=0)
 
     def _best_of_many(self, design: Design) -> Iterator[Design]:
         """A whole limit, or a limit on the time to signal that only items can meet, makes the cost jagged in
@@ -157,7 +136,7 @@ class TrustRegion:
         counts = _JAGGED_INTERVALS if plans.spacings.is_fixed else 3
         model = LocalModel(plans, design, charts, self.accuracy, np.arange(-counts, counts + 1))
         for radius in (_FIRST_RADIUS, _FIRST_RADIUS / 5):
-            found = model.best_move(radius, _FIXED_TIMES_PENALTY * model.scale).design
+            found = model.best_move(radius, _FIRM_PENALTY * model.scale).design
             if found[1:3] == design[1:3] and not plans.charts.chart.plots_counts:
                 return
             held = (
