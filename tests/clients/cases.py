@@ -14,6 +14,14 @@ from tests.support.examples import example
 _SHORT_SIMULATION = {"cycles": 200, "seed": 2**40}
 # The records of the other fits are free in form, so they are the rows of their examples.
 _LIVES = [{"time": 3.5}, {"time": 5, "count": 2}, {"time": 8, "last_ok": 6}, {"time": 9, "failed": False}]
+_SHIFTS = [{"shift": 1, "probability": 0.5}, {"shift": 2, "probability": 0.5}]
+_VARIANTS = {
+    "bands": example("bottle-line", plan=None, search={"schedules": ["adaptive"], "sample_size": {"max": 3}}),
+    "counts": example(
+        "xbar-chart", plan=None, chart={"type": "c", "rate_in_control": 1, "rate_out_of_control": 3}
+    ),
+    "shifts": example("xbar-chart", plan=None, chart={"type": "xbar", "shifts": _SHIFTS}),
+}
 _TIMED_CHECK = example(
     "bottle-line-check",
     renewed_at="2026-03-02T06:00:00+01:00",
@@ -27,6 +35,7 @@ def make_cases(api):
     for one in examples():
         by_task.setdefault(one.task, []).append(one)
     optimised = [_case(api, "optimize", one.name, _document(one)) for one in by_task.pop("optimize")]
+    optimised += [_case(api, "optimize", name, scenario) for name, scenario in _VARIANTS.items()]
     planned = {one["name"]: one["body"] | {"plan": one["answer"]["result"]["plan"]} for one in optimised}
     cases = list(optimised)
     for name, scenario in planned.items():
