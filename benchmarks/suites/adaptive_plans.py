@@ -14,7 +14,7 @@ from tests.support.plants.adaptive import SEARCH
 from tests.support.plants.inspection_cycle import random_count_line, random_plant
 
 LINES = ("two-machine-line", "bottle-line", "multivariate-line", "in-line-gauge", "press")
-PLANTS = 30
+PLANTS = 24
 SIMULATED_SAMPLES = 2_000_000
 
 
@@ -39,20 +39,21 @@ def _optimised(work: str, plant: dict) -> Row:
 
 
 def _random_plants(count: int) -> Row:
-    """A third have a chart of counts. Where the best fixed plan hardly lets the line run, the scenario has no
-    true optimum, and is left out."""
+    """A third have a chart of counts."""
     figures = []
     for seed in range(count):
         plant = random_plant(seed)
         if seed % 3 == 2:
             plant = random_count_line(seed, Ageing(plantune.read_scenario(plant)).typical_life)
-        if plantune.optimize(plant | {"search": {}}).metrics.availability > 0.1:
-            plant["search"] = SEARCH | {"time_limit": 600}
-            seconds, result = _timed_result(plant)
-            figures.append((seconds, _gain(result), _miss(plant, result)))
+        if plant.get("downtime_cost") == 0:
+            # Or the best plan may be to keep the line stopped.
+            plant["downtime_cost"] = plant["operating_cost"]["out_of_control"]
+        plant["search"] = SEARCH | {"time_limit": 600}
+        seconds, result = _timed_result(plant)
+        figures.append((seconds, _gain(result), _miss(plant, result)))
     times, gains, misses = np.array(figures).T
     return Row(
-        work=f"{len(figures)} random plants",
+        work=f"{count} random plants",
         ours=f"{duration(np.median(times))} at the median, {duration(times.max())} at most",
         beside="the best fixed plans",
         outcome=f"{np.median(gains):.2%} better at the median, from {gains.min():.3%} to {gains.max():.3%}; "
