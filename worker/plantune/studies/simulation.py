@@ -47,13 +47,13 @@ def simulate(scenario: Scenario, progress: Progress = ignore_progress) -> Simula
     try:
         simulator = MODELS[scenario.model].simulator(scenario.model_copy(update={"plan": analytic.plan}))
     except UnsolvableError as error:
-        if scenario.plan:
+        if scenario.plan or error.fault.pointer.startswith("/simulation"):
             raise
         advice = "give a `plan`, or bound the search. The best plan cannot be simulated"
         raise UnsolvableError(f"{advice}: {error.fault.detail}", "/search") from None
     run = _Run(scenario.simulation, simulator, analytic)
     next_report = _SECONDS_BETWEEN_REPORTS
-    while run.share_done < 1 and not run.stopwatch.expired:
+    while run.share_done < 1 and not run.is_out_of_time:
         if run.stopwatch.elapsed > next_report:
             next_report = run.stopwatch.elapsed + _SECONDS_BETWEEN_REPORTS
             fraction = _PLANNING_SHARE + (1 - _PLANNING_SHARE) * run.share_done
@@ -98,10 +98,18 @@ class _Run:
         self.tally = Tally(first)
         self._horizons = HorizonTotals(None if simulator.horizon else self._horizon)
         self._add(first)
+        self._chunk_seconds = self.stopwatch.elapsed
+
+    @property
+    def is_out_of_time(self) -> bool:
+        """Also where a chunk as slow as the last would end well past the limit."""
+        return self.stopwatch.expired or self._chunk_seconds > self.stopwatch.remaining + _SECONDS_OF_GRACE
 
     def play_chunk(self) -> None:
         count = min(self.tally.count, self._largest_chunk, self._max_cycles - self.tally.count)
+        started = self.stopwatch.elapsed
         self._add(self._simulator.play(count, self._rng))
+        self._chunk_seconds = self.stopwatch.elapsed - started
 
     def _add(self, cycles: Cycles) -> None:
         self.tally.add(cycles)
@@ -176,7 +184,7 @@ class _Run:
         fixed, asked = self._simulator.horizon, self._settings.horizon
         cycle_length = self.tally.length / self.tally.count
         messages = {}
-        if self.stopwatch.expired and self.share_done < 1:
+        if self.is_out_of_time and self.share_done < 1:
             messages["time_limit_reached"] = (
                 f"The simulation stopped on its limit of {self.stopwatch.limit:g} s, after "
                 f"{summary.cycles:,} cycles. Raise simulation.time_limit, or ask for less."
