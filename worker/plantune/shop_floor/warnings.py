@@ -5,12 +5,15 @@ from itertools import islice, takewhile
 
 from plantune.charts.base import Chart, Reading
 from plantune.charts.routine import Course, Routine
+from plantune.charts.shewhart import ShewhartChart
 from plantune.optimization.decisions import SAME_TIME
 from plantune.schema.result import Notice
 from plantune.shop_floor.result import PlottedSample
 
 # The chance beyond one three-sigma limit.
 _RARE_SPREAD = 0.00135
+# About five standard errors from the centre line.
+_RARE_SAMPLE = 1e-6
 # Nelson's second test. A line in control shows it at about 1 sample in 250.
 _LONG_RUN = 9
 # A time beyond this many times the planned cycle is more likely a wrong unit than a late service.
@@ -31,6 +34,8 @@ def cycle_warnings(
     yield from (far_past := list(_far_past(routine, samples, now)))
     if routine.chart and readings:
         yield from _suspect_readings(routine.chart.chart, readings)
+        if course and not samples[-1].signal and next_sample_time is not None:
+            yield from _far_past_limit(routine.chart.chart, readings[-1])
     if earlier := [sample.time for sample in samples[:-1] if sample.signal]:
         yield _earlier_signal(routine, earlier[-1])
     if not far_past:
@@ -83,6 +88,17 @@ def _suspect_readings(chart: Chart, readings: Sequence[Reading]) -> Iterator[Not
             code="run_on_one_side",
             message=f"The last {_LONG_RUN} samples all lie {'above' if side > 0 else 'below'} the centre "
             "line. The process may have moved a little, or the chart's in-control level may be out of date.",
+        )
+
+
+def _far_past_limit(chart: Chart, reading: Reading) -> Iterator[Notice]:
+    """An adaptive plan weighs a sample as evidence of one known shift, and so makes little of a gross one."""
+    assert isinstance(chart, ShewhartChart)
+    if chart.signals({"control_limit": chart.limit_for(reading.size, _RARE_SAMPLE)}, chart.score(reading))[0]:
+        yield Notice(
+            code="far_past_limit",
+            message="A line in control gives a sample like the last one less than once in a million, yet the "
+            "plan runs on, since it looks for one size of shift. Check the reading; if it stands, inspect.",
         )
 
 

@@ -153,6 +153,12 @@ def test_a_new_line_has_no_risk_and_its_first_sample():
     assert check([], time=2).risk == pytest.approx(LIFE.cdf(2))
 
 
+def test_a_gross_reading_on_a_new_line_gets_a_warning():
+    gross, doubtful = (check([sample(0.01, score)]) for score in (7, 4))
+    assert (gross.action, [notice.code for notice in gross.warnings]) == ("continue", ["far_past_limit"])
+    assert not doubtful.warnings
+
+
 def test_a_sample_past_its_limit_is_a_signal_only_at_a_high_risk():
     assert not check([sample(2.5, 2.1)]).samples[0].signal
     alarm = check([sample(2.5, 3.2)])
