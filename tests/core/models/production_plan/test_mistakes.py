@@ -1,13 +1,14 @@
 """Slips in a scenario are named, and sound plants stay quiet."""
 
 import copy
+import itertools
 
 import pytest
 
 import plantune
 from plantune.models.production_plan import figures
 from tests.support.examples import example
-from tests.support.plants.production_plan import large_plant
+from tests.support.plants.production_plan import large_plant, paper_plant
 
 SLIPS = {"cost_missing", "low_availability", "low_utilization", "cost_implausible", "quantity_implausible"}
 
@@ -63,18 +64,25 @@ def is_absurd(plant, result):
     )
 
 
-@pytest.mark.parametrize("path", list(numbers(moulding_line())), ids=lambda path: "/".join(map(str, path)))
-def test_whenever_a_slip_makes_the_plan_absurd_something_says_so(path):
-    for factor in None, 60:
-        plant = changed(moulding_line(), path, factor)
+EXAMPLES = {"moulding-line": moulding_line(), "three-products": paper_plant(gap=0.05, level_mix="uniform")}
+# Every number is left out, and they take turns at the two pairs of factors.
+SLIPPED_NUMBERS = [
+    pytest.param(plant, path, factors, id="/".join(map(str, (name, *path))))
+    for name, plant in EXAMPLES.items()
+    for path, factors in zip(numbers(plant), itertools.cycle([(None, 24, 1000), (None, 60, 100)]))
+]
+
+
+@pytest.mark.parametrize(("sound", "path", "factors"), SLIPPED_NUMBERS)
+def test_whenever_a_slip_makes_the_plan_absurd_something_says_so(sound, path, factors):
+    for factor in factors:
+        plant = changed(sound, path, factor)
         try:
             result = plantune.optimize(plant)
         except plantune.InvalidInputError:
             continue
-        first = result.warnings[0].code
-        assert first in {*SLIPS, "late_deliveries", "scrap_made_on_purpose"} or not is_absurd(
-            plant, result
-        ), factor
+        if is_absurd(plant, result):
+            assert result.warnings[0].code in {*SLIPS, "late_deliveries", "scrap_made_on_purpose"}, factor
 
 
 @pytest.mark.parametrize(
