@@ -1,7 +1,8 @@
 """A first look at a table: its first rows, the words in its columns, and the fit that it seems meant for.
 
 The guess asks each fit's own reader about the table's first rows. A fit gains by reading them and by knowing
-their headers. A reader that refuses them and names other fits loses, and those others gain.
+their headers, and a little less if it doubts them or asks only for a detail, such as what a word means.
+A reader that refuses them and names other fits loses, and those others gain.
 """
 
 import csv
@@ -12,7 +13,7 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from plantune import fitting
-from plantune.errors import InvalidInputError
+from plantune.errors import Fault, InvalidInputError
 from plantune.fitting.counts import columns as counts
 from plantune.fitting.history import columns as history
 from plantune.fitting.lifetime import columns as lifetime
@@ -28,11 +29,12 @@ _MOST_COLUMNS = 200
 _MOST_WORDS = 100
 _LONGEST_TEXT = 200
 _CELLS_FOR_GUESS = 20_000
+_CELL = re.compile(r"/rows/\d+/")
 _NAMED_FIT = re.compile(r"/v1/fit/(\w+)")
 
 
 class _Fit(NamedTuple):
-    read: Callable[[bytes, Any], object]
+    read: Callable[[bytes, Any], Any]
     options: type[TableOptions]
     known_keys: Callable[[Any], set[str]]
 
@@ -71,35 +73,33 @@ class TablePreview(Output):
     sheets: list[str]
     """The sheets of a workbook; empty for any other file."""
     sheet: str | None
-    """The sheet that was read because several could hold the table. A fit needs it as `sheet`."""
+    """The sheet of a workbook that was read. Give it to the fit as `sheet`, which might choose another."""
 
 
 def preview_table(body: bytes, options: TableOptions) -> TablePreview:
     """Raises InvalidInputError if `body` holds no table."""
     known = {task: fit.known_keys(fit.options()) for task, fit in _FITS.items()}
-    all_known, chosen = set().union(*known.values()), None
+    all_known = set().union(*known.values())
     try:
         sheet = read_sheet(body, options, all_known)
     except InvalidInputError as error:
         if options.sheet or error.faults[0].pointer != "?sheet":
             raise
-        sheet, chosen = _first_table(body, options, all_known, error)
+        sheet = _first_table(body, options, all_known, error)
     return TablePreview(
         task=_guess(sheet, options, known),
         row_count=len(sheet.rows),
         row_numbers=list(sheet.rows[:_SHOWN_ROWS]),
         columns=list(map(_column_preview, sheet.columns[:_MOST_COLUMNS])),
         sheets=_sheet_names(body),
-        sheet=chosen,
+        sheet=sheet.name,
     )
 
 
-def _first_table(
-    body: bytes, options: TableOptions, known: set[str], doubt: InvalidInputError
-) -> tuple[Sheet, str]:
+def _first_table(body: bytes, options: TableOptions, known: set[str], doubt: InvalidInputError) -> Sheet:
     for name in _sheet_names(body)[:_SHOWN_ROWS]:
         try:
-            return read_sheet(body, options.model_copy(update={"sheet": name}), known), name
+            return read_sheet(body, options.model_copy(update={"sheet": name}), known)
         except InvalidInputError:
             continue
     raise doubt
@@ -141,13 +141,19 @@ def _guess(sheet: Sheet, options: TableOptions, known: dict[FitTask, set[str]]) 
     for task, fit in _FITS.items():
         scores[task] += sum(bool(names.keys(column.name) & known[task]) for column in sheet.columns)
         try:
-            fit.read(top, fit.options(decimal=options.decimal))
-            scores[task] += 4
+            data = fit.read(top, fit.options(decimal=options.decimal))
+            scores[task] += 4 - min(len(data.warnings), 2)
         except InvalidInputError as error:
-            if others := list(dict.fromkeys(_NAMED_FIT.findall(error.faults[0].detail))):
+            if _asks_for_a_detail(error.faults[0]):
+                scores[task] += 3
+            elif others := list(dict.fromkeys(_NAMED_FIT.findall(error.faults[0].detail))):
                 scores[task] -= 2
                 scores[f"fit_{others[0]}"] += len(others) == 1
     return max(_FITS, key=scores.__getitem__)
+
+
+def _asks_for_a_detail(fault: Fault) -> bool:
+    return bool(_CELL.match(fault.pointer)) or "_value=WORD" in fault.detail
 
 
 def _top_as_csv(sheet: Sheet) -> bytes:

@@ -42,6 +42,7 @@ class Sheet:
     rows: Sequence[int]
     pointer: str = "/rows"
     separator: str | None = None
+    name: str | None = None
     request: Request = field(default_factory=Request)
     warnings: list[Notice] = field(default_factory=list)
     clocks: dict[Column, Column] = field(default_factory=dict)

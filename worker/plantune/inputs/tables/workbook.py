@@ -28,7 +28,9 @@ def read_workbook(body: bytes, options: TableOptions, known: Set[str]) -> Sheet:
                 name = _only_table(workbook, survey, known)
             else:
                 name = _named_sheet(workbook.sheet_names, options.sheet)
-            return to_sheet(_rows(workbook, survey, name), options, known, separator=None)
+            sheet = to_sheet(_rows(workbook, survey, name), options, known, separator=None)
+            sheet.name = name
+            return sheet
     except (CalamineError, OverflowError, ValueError):
         raise refusal("", DAMAGED) from None
     except BaseException as error:
