@@ -1,4 +1,4 @@
-"""Reports as the service gives them. tests/service/test_page.py opens them in a browser."""
+"""Reports as the service gives them. tests/service/page opens them in a browser."""
 
 import re
 from html.parser import HTMLParser

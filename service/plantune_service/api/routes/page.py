@@ -2,7 +2,9 @@
 
 import functools
 import json
+from collections.abc import Iterator
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 
 from fastapi import APIRouter, Response
 
@@ -20,13 +22,17 @@ _HEADERS = {
 }
 
 
+def _files_in(folder: Traversable, prefix: str = "") -> Iterator[tuple[str, tuple[bytes, str]]]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _files_in(entry, f"{prefix}{entry.name}/")
+        elif kind := _TYPES.get(entry.name.rpartition(".")[2]):
+            yield prefix + entry.name, (entry.read_bytes(), kind)
+
+
 @functools.cache
 def _files() -> dict[str, tuple[bytes, str]]:
-    found = {
-        file.name: (file.read_bytes(), kind)
-        for file in (files("plantune_service") / "page").iterdir()
-        if (kind := _TYPES.get(file.name.rpartition(".")[2]))
-    }
+    found = dict(_files_in(files("plantune_service") / "page"))
     listing = [
         {"name": item.name, "title": item.title, "task": item.task, "text": item.path.read_text("utf-8")}
         for item in examples()
@@ -39,7 +45,7 @@ async def get_page() -> Response:
     return await get_page_file("index.html")
 
 
-@router.get("/page/{name}")
+@router.get("/page/{name:path}")
 async def get_page_file(name: str) -> Response:
     if name not in _files():
         raise ProblemError("not_found", "There is no such file.")

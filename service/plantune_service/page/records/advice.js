@@ -1,0 +1,60 @@
+// A fit's errors, each kind once. Where one advises a parameter or another fit, the advice is a button that follows it.
+
+import { element, link } from "../dom.js";
+import { keysOf, own } from "../form/pointer.js";
+import { byKind, rowsOf } from "../form/problems.js";
+import { childOf } from "../form/schema.js";
+import { choiceLabel, labelOf, reword } from "../form/wording.js";
+import { KINDS } from "./kinds.js";
+
+const escaped = (text) => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
+const STANDS_FOR_ANY = /^(COLUMN|WORD|DATE|NAME|[A-Z]{4,})$/;
+
+// `follow` takes the parameters to set, and the fit to turn to if it is another.
+export function adviceItems(form, errors, columns, follow) {
+  return byKind(errors).map((same) => {
+    const [{ pointer, detail }] = same;
+    if (detail.startsWith("has words of unknown meaning") && own(form.root.properties, "words")) {
+      const rest = detail.slice(detail.search(/\. If "/) + 1);
+      return element("li", {}, "Plants use codes differently, so ", link("say what each word means", () => form.goTo("/words")), ".", withButtons(form, rest, columns, follow));
+    }
+    return element("li", {}, placeOf(form, pointer, same), " ", withButtons(form, detail, columns, follow), ".");
+  });
+}
+
+function placeOf(form, pointer, same) {
+  const [part, ...keys] = keysOf(pointer);
+  if (pointer.startsWith("?")) return fieldLink(form, pointer.slice(1).split("/")[0]);
+  if (part === "columns" && keys.length) return element("b", {}, `The column “${keys[0]}”`);
+  if (!keys.length) return element("b", {}, "The table");
+  // Records in JSON count from 0.
+  const rows = same.map((error) => Number(keysOf(error.pointer)[1]) + (part === "records"));
+  return element("b", {}, keys[1] ? `“${keys[1]}” in ${rowsOf(rows)}` : `The table's ${rowsOf(rows)}`);
+}
+
+function fieldLink(form, name) {
+  const field = childOf(form.root, form.document, name);
+  if (!field) return name;
+  return link(`“${labelOf(field)}”`, () => form.goTo(field.draw ? "/words" : `/${name}`));
+}
+
+function withButtons(form, message, columns, follow) {
+  // A column's name may hold spaces.
+  const names = columns.toSorted((one, other) => other.length - one.length).map(escaped);
+  const setting = `[a-z_]+=(?:(?:${[...names, "[\\w-]+"].join("|")})(?!\\w))`;
+  const advice = new RegExp(`("[^"]*"|/v1/fit/[a-z]+(?: with ${setting}(?:&${setting})*)?|${setting}(?:&${setting})*)`);
+  return message.split(advice).map((text, index) => {
+    if (index % 2 === 0) return reword(form, text).text;
+    if (text.startsWith('"')) return text;
+    const given = [...text.matchAll(new RegExp(setting, "g"))].map(([pair]) => pair.split(/=(.*)/s, 2));
+    const definite = given.filter(([, value]) => columns.includes(value) || !STANDS_FOR_ANY.test(value));
+    const task = text.startsWith("/v1/") && `fit_${text.match(/fit\/([a-z]+)/)[1]}`;
+    if (task) return KINDS[task] ? link(`the fit for ${KINDS[task].title.toLowerCase()}`, () => follow(Object.fromEntries(definite), task)) : text;
+    const fields = given.map(([name]) => childOf(form.root, form.document, name));
+    if (!fields.every(Boolean)) return text;
+    if (definite.length < given.length) return given.map(([name], place) => [place > 0 && " and ", fieldLink(form, name)]);
+    const words = given.map(([, value], place) => `“${labelOf(fields[place])}” as “${choiceLabel({ choiceLabel: fields[place].enum ? undefined : String, ...fields[place] }, value)}”`);
+    const values = given.map(([name, value], place) => [name, fields[place].items ? [value] : value]);
+    return link(words.join(" and "), () => follow(Object.fromEntries(values)));
+  });
+}

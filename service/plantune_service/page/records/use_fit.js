@@ -1,0 +1,67 @@
+// The buttons that put a fit into the scenario, or start one from it.
+
+import { button, element } from "../dom.js";
+import { setAt } from "../form/pointer.js";
+import { draft, mayReplaceDraft } from "../scenario/draft.js";
+import { QUESTIONS, starterOf } from "../scenario/questions.js";
+import { clearResult } from "../scenario/result.js";
+import { changeScenario } from "../scenario/view.js";
+import { guarded } from "../views.js";
+import { placementsOf, questionsFor, suits } from "./placements.js";
+import { conversion } from "./time_units.js";
+
+const hasTimes = ({ task }) => ["fit_history", "fit_lifetime"].includes(task);
+const conversionFor = (job, scenario) => (hasTimes(job) ? conversion(job.result.time_unit, scenario.time_unit) : { factor: 1 });
+
+export function drawUses(job) {
+  const scenario = draft.document?.model && draft.document;
+  const units = scenario && conversionFor(job, scenario);
+  const placements = units ? placementsOf(job, scenario, units.factor) : [];
+  const isSuited = placements.length > 0 && suits(job, scenario);
+  const puts = placements.map((placement, index) => {
+    const text = `Put it into the scenario${placement.label ? ` ${placement.label}` : ""}${isSuited ? "" : " all the same"}`;
+    return button(text, () => put(job, structuredClone(scenario), placement, [units.note]), { className: isSuited && !index ? "primary" : "" });
+  });
+  const starts = questionsFor(job).map((name, index) =>
+    button(`Start a new scenario: ${QUESTIONS[name].title}`, guarded(() => start(job, QUESTIONS[name])), { className: isSuited || index ? "" : "primary" }),
+  );
+  const obstacle = scenario && whyNot(job, scenario, units, placements);
+  return element("div", { className: "uses" }, obstacle && element("p", { className: "box warning" }, obstacle), element("p", { className: "row" }, isSuited ? [puts, starts] : [starts, puts]));
+}
+
+function whyNot(job, scenario, units, placements) {
+  if (!units) return `This fit is in ${job.result.time_unit} and the scenario in ${scenario.time_unit}, and one does not convert into the other. Give both the same unit of time.`;
+  if (!placements.length) return "The scenario that you have open has no place for this fit.";
+  return !suits(job, scenario) && placements[0].notes[0];
+}
+
+async function start(job, question) {
+  if (!(await mayReplaceDraft())) return;
+  const { name, currency } = draft.qualityFit ? (draft.document ?? {}) : {};
+  const scenario = { ...starterOf(question), name, currency, ...(hasTimes(job) && { time_unit: job.result.time_unit ?? undefined }) };
+  const unknown = hasTimes(job) && !scenario.time_unit && "The table names no unit of time: enter it, and give every other time in it.";
+  // Measurements that were fitted first are not lost when the log calls for another model.
+  const earlier = hasTimes(job) && draft.qualityFit;
+  const [carried] = earlier ? placementsOf(earlier, scenario, 1) : [];
+  const [placement] = placementsOf(job, scenario, 1);
+  const marks = carried ? apply(earlier, scenario, carried) : [];
+  clearResult();
+  put(job, scenario, placement, [unknown, carried && `The fit of ${earlier.name} was kept.`, ...(carried?.notes ?? [])], marks, carried ? earlier : null);
+}
+
+function put(job, scenario, placement, notes, marks = [], qualityFit = draft.qualityFit) {
+  marks.push(...apply(job, scenario, placement));
+  if (hasTimes(job)) scenario.time_unit ||= job.result.time_unit ?? undefined;
+  const { task, name, result } = job;
+  const news = [`The fit of ${name ?? "the table"} is in the scenario.`, ...notes, ...placement.notes].filter(Boolean).join(" ");
+  const kept = hasTimes(job) ? qualityFit : { task, name, result: { ...result, chart: null, out_of_control: [] } };
+  document.dispatchEvent(new Event("fit-used"));
+  changeScenario({ document: JSON.parse(JSON.stringify(scenario)), qualityFit: kept }, marks, news);
+}
+
+// Gives a mark for each place that it filled.
+function apply(job, scenario, { values }) {
+  for (const [pointer, value] of Object.entries(values)) setAt(scenario, pointer, value);
+  const filled = Object.keys(values).filter((pointer) => /\d/.test(JSON.stringify(values[pointer]) ?? ""));
+  return filled.map((pointer) => ({ pointer, kind: "note", text: `From ${job.name ?? "the fit"}` }));
+}
