@@ -185,6 +185,23 @@ def test_extreme_numbers_give_an_answer_or_one_of_our_errors(kind):
     assert answers >= 2
 
 
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (
+            {"plan": {"sample_size": 50, "sampling_interval": 4, "control_limit": 2.5}},
+            "control_limit.*give 2",
+        ),
+        ({"chart": CAPS["chart"] | {"fraction_out_of_control": 5}}, "write 5% as 0.05"),
+        ({"chart": CAPS["chart"] | {"fraction_out_of_control": 0.01}}, "above fraction_in_control"),
+        ({"chart": {"type": "c", "rate_in_control": 2, "rate_out_of_control": 1}}, "above rate_in_control"),
+    ],
+)
+def test_a_slip_in_a_chart_of_counts_is_refused(change, message):
+    with pytest.raises(plantune.InvalidInputError, match=message):
+        plantune.optimize(CAPS | change)
+
+
 def test_a_study_follows_the_limit_of_the_spread():
     study = {"method": "sweep", "factors": [{"path": "/chart/sigma_ratio", "values": [1.2, 3]}]}
     table = plantune.sensitivity(example("xbar-s-chart", sensitivity=study)).table()

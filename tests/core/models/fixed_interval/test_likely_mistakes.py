@@ -9,7 +9,13 @@ from tests.core.models.fixed_interval.plant_tools import codes
 from tests.support.examples import example
 from tests.support.plants import control_chart, periodic_maintenance
 
-MISTAKES = {"cost_missing", "low_availability", "shift_implausible", "duration_implausible"}
+MISTAKES = {
+    "cost_missing",
+    "low_availability",
+    "shift_implausible",
+    "duration_implausible",
+    "limit_implausible",
+}
 # The other warnings that tell a user what to check in the scenario.
 DOUBTS = {
     "sampling_never_pays",
@@ -17,10 +23,13 @@ DOUBTS = {
     "process_not_capable",
     "at_search_bound",
     "mostly_out_of_control",
+    "sampling_too_fast",
 }
 CHARTS = ["xbar-chart", "ewma-chart", "cusum-chart", "xbar-s-chart", "np-chart", "c-chart", "unknown-shift"]
-FACTORS = (24, 60, 100, 1000)
+# None leaves the number out.
+FACTORS = (None, 24, 60, 100, 1000)
 EXAMPLES = [*CHARTS, "serviced-machine", "minimal-repair"]
+QUICK = ["xbar-chart", "minimal-repair"]
 
 
 def numbers(block, path=()):
@@ -57,7 +66,7 @@ def silent_slips(name, in_turn):
     plant = example(name, plan=None)
     sound = plantune.optimize(plant)
     for index, path in enumerate(numbers(plant)):
-        for factor in (None, FACTORS[index % 4]) if in_turn else (None, *FACTORS):
+        for factor in [FACTORS[(index + len(name)) % len(FACTORS)]] if in_turn else FACTORS:
             try:
                 result = plantune.optimize(slipped(plant, path, factor))
             except plantune.PlantuneError:
@@ -68,12 +77,12 @@ def silent_slips(name, in_turn):
                 yield path, factor, result.plan, result.metrics.out_of_control_share, codes(result)
 
 
-@pytest.mark.parametrize("name", ["xbar-chart", "xbar-s-chart", "minimal-repair"])
+@pytest.mark.parametrize("name", QUICK)
 def test_no_slip_gives_an_absurd_plan_in_silence(name):
     assert list(silent_slips(name, in_turn=False)) == []
 
 
-@pytest.mark.parametrize("name", ["serviced-machine", "cusum-chart", "c-chart"])
+@pytest.mark.parametrize("name", [name for name in EXAMPLES if name not in QUICK])
 def test_nor_in_the_slower_examples_whose_numbers_take_the_factors_in_turn(name):
     assert list(silent_slips(name, in_turn=True)) == []
 
@@ -91,12 +100,17 @@ def test_nor_in_the_slower_examples_whose_numbers_take_the_factors_in_turn(name)
         ("serviced-machine", "production.reject_cost", None, "cost_missing"),
         ("serviced-machine", "external.reset.duration", 1000, "low_availability"),
         ("serviced-machine", "diagnosis.duration", 1000, "duration_implausible"),
+        ("serviced-machine", "production.specification.lower", 0.01, "process_not_capable"),
+        ("serviced-machine", "plan.control_limit", 100, "limit_implausible"),
+        ("xbar-s-chart", "plan.spread_limit", 0.004, "limit_implausible"),
+        ("xbar-chart", "sampling.time_per_item", 60, "sampling_too_fast"),
+        ("serviced-machine", "production.rate", 1 / 60, "sampling_too_fast"),
     ],
 )
 def test_a_slip_is_named_first(name, field, factor, code):
     first = plantune.evaluate(slipped(example(name), field.split("."), factor)).warnings[0]
     assert first.code == code
-    assert field in first.message
+    assert field.removesuffix(".lower") in first.message
 
 
 def test_a_stop_so_long_that_no_chart_pays_is_questioned():
@@ -107,6 +121,31 @@ def test_a_stop_so_long_that_no_chart_pays_is_questioned():
 def test_samples_so_dear_that_shifts_are_left_to_run_are_questioned():
     result = plantune.optimize(slipped(example("c-chart"), ["sampling", "cost_per_item"], 1000))
     assert "mostly_out_of_control" in codes(result)
+
+
+def test_a_repair_dearer_than_what_it_saves_is_named():
+    (warning,) = plantune.optimize(slipped(example("xbar-chart"), ["repair", "cost"], 100)).warnings
+    assert warning.code == "sampling_never_pays"
+    assert "costs 2500 and saves only 2000" in warning.message
+
+
+def test_a_line_that_stops_for_false_alarms_to_save_its_running_cost_is_not_blamed_on_its_lifetime():
+    costs = {"in_control": 5000, "out_of_control": 5100}
+    actions = {"false_alarm": {"duration": 2}, "diagnosis": {"line_runs": False}}
+    first = plantune.optimize(example("xbar-chart", operating_cost=costs, **actions)).warnings[0]
+    assert first.code == "low_availability"
+    assert "revenue in place of operating_cost" in first.message
+
+
+def test_rejects_so_dear_that_failures_seem_to_pay_are_named_and_simulated():
+    result = plantune.optimize(slipped(example("serviced-machine"), ["production", "reject_cost"], 1000))
+    assert codes(result).index("downtime_is_free") < codes(result).index("maintenance_never_pays")
+    assert result.simulated.mean > 1.05 * result.objective.value
+
+
+def test_periodic_maintenance_says_why_it_takes_no_chart():
+    with pytest.raises(plantune.InvalidInputError, match=r"/chart: .*always a two-sided X-bar"):
+        plantune.optimize(example("serviced-machine", chart=example("np-chart")["chart"]))
 
 
 def test_free_samples_are_named():
@@ -123,10 +162,14 @@ def test_a_slip_replaces_the_advice_to_move_a_bound():
 @pytest.mark.parametrize(
     "plant",
     [
-        *map(example, EXAMPLES),
         *map(control_chart.random_plant, range(0, 16, 2)),
         *map(periodic_maintenance.random_plant, range(0, 16, 2)),
     ],
 )
 def test_a_sound_plant_stays_quiet(plant):
     assert not MISTAKES & set(codes(plantune.optimize(plant)))
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_raises_no_doubt(name):
+    assert not (MISTAKES | DOUBTS) & set(codes(plantune.optimize(example(name))))

@@ -13,6 +13,7 @@ from plantune.models.control_chart.decisions import cost_of, design_problem
 from plantune.models.control_chart.evaluate import as_alternative, describe, outcome_from, run_lengths
 from plantune.models.control_chart.result import ControlChartAlternative, ControlChartResult
 from plantune.models.control_chart.scenario import ControlChartPlan, ControlChartScenario
+from plantune.models.control_chart.warnings import why_no_chart
 from plantune.models.fixed_interval.scenario import interval_decision
 from plantune.optimization.binding_limits import what_holds
 from plantune.optimization.branch_and_bound import best_design, deadline_after, follow, improvements
@@ -41,9 +42,7 @@ def optimize(scenario: ControlChartScenario, progress: Progress = ignore_progres
     def result(design: Design, status: SolverStatus = "interrupted") -> ControlChartResult:
         plan = _plan(scenario, problem, design)
         warnings = (
-            list(find_what_holds(problem, design))
-            if plan.sampling_interval
-            else [notices.sampling_never_pays()]
+            list(find_what_holds(problem, design)) if plan.sampling_interval else [why_no_chart(scenario)]
         )
         if status == "time_limit":
             # A search that was cut short has not shown that no chart pays.

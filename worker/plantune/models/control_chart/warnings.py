@@ -4,7 +4,12 @@ from collections.abc import Iterator
 
 from plantune.models.control_chart.result import ControlChartMetrics
 from plantune.models.control_chart.scenario import ControlChartPlan, ControlChartScenario
-from plantune.models.fixed_interval.warnings import duration_implausible, free_samples, mostly_out_of_control
+from plantune.models.fixed_interval.warnings import (
+    duration_implausible,
+    free_samples,
+    mostly_out_of_control,
+    sampling_too_fast,
+)
 from plantune.models.likely_mistakes import cost_missing, low_availability
 from plantune.schema import warnings as notices
 from plantune.schema.result import Notice
@@ -36,22 +41,55 @@ def likely_mistakes(
         standstill = list(
             low_availability(metrics.availability, (field, durations[field]), dict([life]), unit)
         )
+        if standstill and field == "false_alarm.duration":
+            standstill = [_stands_for_false_alarms(scenario, metrics)]
     durations["sampling.time_per_item"] = scenario.sampling.time_per_item
     yield from standstill or duration_implausible(durations, life, unit)
 
 
-def caveats(
+def _stands_for_false_alarms(scenario: ControlChartScenario, metrics: ControlChartMetrics) -> Notice:
+    """Here the units may well be right: where a stop costs nothing, false alarms save the running cost."""
+    remedy = "give revenue in place of operating_cost" if scenario.operating_cost else "check the limits"
+    return Notice(
+        code="low_availability",
+        message=f"The line stands {min(1 - metrics.availability, 0.99):.0%} of the time, mostly for false "
+        f"alarms. Check the unit of false_alarm.duration ({scenario.false_alarm.duration:.4g}), or {remedy}.",
+    )
+
+
+def why_no_chart(scenario: ControlChartScenario) -> Notice:
+    """Names the fields where even a free and perfect chart would not pay."""
+    in_control, out_of_control = scenario.running_costs
+    saved = (out_of_control - in_control) * scenario.mean_time_to_shift
+    spent = scenario.diagnosis.cost + scenario.repair.cost
+    if not 0 < saved <= spent:
+        return notices.sampling_never_pays()
+    return Notice(
+        code="sampling_never_pays",
+        message=f"The plan takes no samples, because putting a shift right costs {spent:.4g} and saves only "
+        f"{saved:.4g} until the next one. Check diagnosis.cost and repair.cost, and that mean_time_to_shift "
+        f"and {'revenue' if scenario.revenue else 'operating_cost'} use the same unit of time. If you must "
+        "chart anyway, set search.max_time_to_signal.",
+    )
+
+
+def oddities(
     scenario: ControlChartScenario, plan: ControlChartPlan, metrics: ControlChartMetrics
 ) -> Iterator[Notice]:
+    """What is odd about the plan, though the scenario may be right."""
     yield from mostly_out_of_control(metrics.out_of_control_share, plan.sample_size)
+    yield from sampling_too_fast(scenario.sampling, plan.sample_size, plan.sampling_interval)
+    if scenario.operating_cost and (stopped := 1 - metrics.availability) > notices.FREE_DOWNTIME_SHARE:
+        yield notices.downtime_is_free(
+            stopped, "Give revenue instead, or put the lost output into the actions' costs."
+        )
+
+
+def caveats(scenario: ControlChartScenario, plan: ControlChartPlan) -> Iterator[Notice]:
     if scenario.chart.has_memory and plan.sampling_interval is not None:
         yield Notice(
             code="approximate_model",
             message="For EWMA and CUSUM charts the formula takes the statistic to be at its start when the "
             "shift comes, and false alarms to be evenly spread. That is the convention, but it is "
             "not exact: simulate the plan to see what it really gives.",
-        )
-    if scenario.operating_cost and (stopped := 1 - metrics.availability) > notices.FREE_DOWNTIME_SHARE:
-        yield notices.downtime_is_free(
-            stopped, "Give revenue instead, or put the lost output into the actions' costs."
         )

@@ -18,6 +18,7 @@ from plantune.models.periodic_maintenance.warnings import (
     caveats,
     formula_doubts,
     likely_mistakes,
+    oddities,
 )
 from plantune.progress import Progress, Stopwatch, ignore_progress
 from plantune.schema.result import Notice, Objective, Solver, SolverStatus
@@ -40,11 +41,12 @@ def describe(
 ) -> PeriodicMaintenanceResult:
     rate, detection, components = price(model, plan)
     metrics = metrics_of(model, plan, rate, detection)
-    doubts = formula_doubts(model, plan, metrics, components)
+    doubts = formula_doubts(model, plan, metrics, components, detection)
     simulated = simulated_cost(model.scenario, plan, metrics) if doubts else None
     others = [
+        *oddities(model, plan, metrics),
         *warnings,
-        *caveats(model, plan, metrics),
+        *caveats(model.scenario),
         *([approximate_model(doubts, simulated)] if doubts else []),
     ]
     return PeriodicMaintenanceResult(

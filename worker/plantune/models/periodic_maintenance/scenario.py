@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import Literal
 
+from pydantic import model_validator
+from pydantic_core import PydanticCustomError
+
 from plantune.errors import Fault
 from plantune.models.fixed_interval.scenario import (
     Duration,
@@ -113,6 +116,20 @@ class PeriodicMaintenanceScenario(Scenario):
     """The plan to evaluate or simulate. Optimising compares the best plan with it."""
     search: PeriodicMaintenanceSearch = PeriodicMaintenanceSearch()
     """Read by optimisation alone."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_chart(cls, given: object) -> object:
+        """The other models have this field, so people look for it here."""
+        if isinstance(given, dict) and "chart" in given:
+            fault = Fault(
+                "/chart",
+                "cannot be chosen in periodic_maintenance, whose chart is always a two-sided X-bar: give "
+                "the shifts as machine.shift and external.shift, and the mean and sigma in "
+                "production.specification. For another chart, use control_chart or inspection_cycle",
+            )
+            raise PydanticCustomError("faults", "{summary}", {"summary": str(fault), "faults": [fault]})
+        return given
 
     def _faults(self) -> Iterable[Fault]:
         yield from super()._faults()

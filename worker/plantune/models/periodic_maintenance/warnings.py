@@ -6,12 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from plantune.models.fixed_interval.shift_cycle import mean_wait
-from plantune.models.fixed_interval.warnings import duration_implausible, free_samples, mostly_out_of_control
-from plantune.models.likely_mistakes import cost_missing, low_availability
-from plantune.models.periodic_maintenance.cost_rate import CostModel
-from plantune.models.periodic_maintenance.result import (
-    PeriodicMaintenanceMetrics,
+from plantune.models.fixed_interval.warnings import (
+    duration_implausible,
+    free_samples,
+    limit_implausible,
+    mostly_out_of_control,
+    sampling_too_fast,
 )
+from plantune.models.likely_mistakes import cost_missing, low_availability
+from plantune.models.periodic_maintenance.cost_rate import CostModel, Detection
+from plantune.models.periodic_maintenance.result import PeriodicMaintenanceMetrics
 from plantune.models.periodic_maintenance.scenario import PeriodicMaintenancePlan, PeriodicMaintenanceScenario
 from plantune.schema import warnings as notices
 from plantune.schema.result import Notice, Simulated
@@ -19,6 +23,8 @@ from plantune.schema.result import Notice, Simulated
 # Past any of these, simulation finds the formula off by 2% and at times by over 20%: the time to signal as a
 # share of the time between shifts, and of the horizon; and the part of the cost that is a service never done.
 _OVERLAPPING_DELAY, _UNFINISHED_DELAY, _UNDONE_SERVICE = 0.2, 0.1, 0.02
+# Likewise, the share of the cost that is lost by counting the stops that remove shifts as time.
+_STOPS_AS_TIME = 0.02
 _ROUNDING = 1e-9
 # A process that rejects more than this while in control has more likely been described wrongly.
 _PLAUSIBLE_REJECTS = 0.1
@@ -34,6 +40,12 @@ def likely_mistakes(
             yield notices.shift_implausible(source.name.replace("_", "."), source.shift, sigma)
     yield from _missing_costs(model, plan)
     yield from _implausible_times(scenario, plan, metrics)
+    if (rejected := model.in_control.nonconforming_fraction) > _PLAUSIBLE_REJECTS:
+        yield Notice(
+            code="process_not_capable",
+            message=f"{rejected:.0%} of the output is outside the specification even in control, which no "
+            "plan can mend. Check production.specification: unless given, its mean is 0 and its sigma 1.",
+        )
 
 
 def _missing_costs(model: CostModel, plan: PeriodicMaintenancePlan) -> Iterator[Notice]:
@@ -91,24 +103,37 @@ def _implausible_times(
     return standstill or duration_implausible(durations, min(lives.items(), key=lambda life: life[1]), unit)
 
 
-def caveats(
+def oddities(
     model: CostModel, plan: PeriodicMaintenancePlan, metrics: PeriodicMaintenanceMetrics
 ) -> Iterator[Notice]:
-    scenario = model.scenario
+    """What is odd about the plan, though the scenario may be right."""
+    scenario, own = model.scenario, model.scenario.plan
+    if own and own.chart and model.sources:
+        chart = model.detection(np.array(0.0), list(np.array(own.chart, dtype=np.float64)))
+        slowest = chart.arl_out_of_control[model.slowest]
+        yield from limit_implausible(chart.arl_in_control, slowest, ["control_limit"])
     yield from mostly_out_of_control(metrics.out_of_control_share, plan.sample_size)
+    rate = scenario.production.rate if scenario.production else math.inf
+    yield from sampling_too_fast(scenario.sampling, plan.sample_size, plan.sampling_interval, rate)
+    if (stopped := 1 - metrics.availability) <= notices.FREE_DOWNTIME_SHARE:
+        return
+    if scenario.idle_cost == 0:
+        yield notices.downtime_is_free(stopped, "Give production.lost_unit_cost or labor_rate.")
+    elif (poor_output := model.in_control.rejects + model.in_control.taguchi_loss) > scenario.idle_cost:
+        yield Notice(
+            code="downtime_is_free",
+            message=f"The plan stops the line {stopped:.0%} of the time, and a stopped line costs less "
+            f"({scenario.idle_cost:.4g}) than its poor output does in control ({poor_output:.4g}). Check "
+            "production.reject_cost and taguchi_coefficient against production.lost_unit_cost.",
+        )
+
+
+def caveats(scenario: PeriodicMaintenanceScenario) -> Iterator[Notice]:
     if scenario.equations == "published":
         yield notices.published_equations(
             "samples and rejects in control and false alarms cost nothing, and breakdowns also count as "
             "shifts"
         )
-    if (rejected := model.in_control.nonconforming_fraction) > _PLAUSIBLE_REJECTS:
-        yield Notice(
-            code="process_not_capable",
-            message=f"{rejected:.0%} of the output is outside the specification even in control, which no "
-            "plan can mend. Check production.specification: unless given, its mean is 0 and its sigma 1.",
-        )
-    if scenario.idle_cost == 0 and (stopped := 1 - metrics.availability) > notices.FREE_DOWNTIME_SHARE:
-        yield notices.downtime_is_free(stopped, "Give production.lost_unit_cost or labor_rate.")
 
 
 def service_needs_longer(scenario: PeriodicMaintenanceScenario) -> Notice:
@@ -134,6 +159,7 @@ def formula_doubts(
     plan: PeriodicMaintenancePlan,
     metrics: PeriodicMaintenanceMetrics,
     components: Mapping[str, float],
+    detection: Detection | None,
 ) -> list[str]:
     """Why the formula may be far from what this plan really costs."""
     horizon, shift_rate = model.scenario.horizon, float(model.shift_rate(np.array(metrics.failure_rate)))
@@ -143,10 +169,17 @@ def formula_doubts(
         reasons.append("The chart is slow enough for shifts to overlap; the formula allows one at a time.")
     if horizon and delay > _UNFINISHED_DELAY * horizon:
         reasons.append("The horizon may well end before a shift is found; the formula repairs them all.")
+    total = sum(components.values())
+    stopped = float(detection.rates.stopped) if detection else 0
+    if stopped * (total - components["preventive"] - components["breakdowns"]) > _STOPS_AS_TIME * total:
+        reasons.append(
+            f"Removing shifts stops the line {min(stopped, 0.99):.0%} of the time, and the formula spreads "
+            "their cost over that time too."
+        )
     if horizon and plan.maintenance_interval:
         services = horizon / plan.maintenance_interval
         undone = 1 - math.floor(services * (1 + _ROUNDING)) / services
-        if undone * components["preventive"] > _UNDONE_SERVICE * sum(components.values()):
+        if undone * components["preventive"] > _UNDONE_SERVICE * total:
             reasons.append(
                 f"The formula charges for {services:.3g} services, where a plant pays for whole ones."
             )
