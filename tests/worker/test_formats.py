@@ -23,6 +23,9 @@ def test_a_store_in_each_released_format_opens_whole(stack, version):
             )
             assert api.get(f"/v1/jobs/{job_id}/result?format=csv").status_code == 200
             assert api.get(f"/v1/jobs/{job_id}/report").status_code == 200
+            if answered["task"] in ("optimize", "evaluate"):
+                assert api.get(f"/v1/jobs/{job_id}/sheet").status_code == 200
+                assert api.get(f"/v1/jobs/{job_id}/request").json()["model"] == answered["model"]
     assert {api.ended(job_id)["status"] for job_id in fixture["open"]} == {"succeeded"}
     listed = {job["id"] for job in api.get("/v1/jobs").json()["jobs"]}
     assert listed == {job_id for job_id in [*fixture["ended"], *fixture["open"]] if "-" not in job_id}

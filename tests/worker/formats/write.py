@@ -11,8 +11,9 @@ from pathlib import Path
 import redis
 
 from plantune.tasks import TASKS
+from plantune_service.examples import examples
 from plantune_worker.store.layout import FORMAT, PREFIX
-from tests.support.examples import ROOT, busy_for, example
+from tests.support.examples import busy_for, example
 from tests.support.stack import Stack, eventually
 
 # Or the jobs would expire as soon as a test had loaded them.
@@ -20,7 +21,6 @@ CENTURY = 36_500 * 86_400
 KEY = "fixture-key"
 MODELS = ("two-machine-line", "cusum-chart", "serviced-machine", "three-products")
 LINE = example("bottle-line", metadata={"order": "Å-17"})
-TABLES = {"fit/lifetime": "maintenance-log", "fit/process": "fill-volumes"}
 IMPOSSIBLE = example("xbar-chart", search={"max_arl_out_of_control": 1.01, "sample_size": {"max": 1}})
 
 
@@ -32,10 +32,11 @@ def submit_every_task(api):
         api.submit("sensitivity", example("bottle-line-sweep")),
         api.submit("batch", example("whole-plant")),
     ]
-    tables = {
-        route: (ROOT / "examples" / "data" / f"{name}.csv").read_bytes() for route, name in TABLES.items()
-    }
-    return ids + [api.post(f"/v1/{route}", content=table).json()["id"] for route, table in tables.items()]
+    tables = [one for one in examples() if one.task.startswith("fit_")]
+    return ids + [
+        api.post(f"/v1/{one.task.replace('_', '/')}", content=one.path.read_bytes()).json()["id"]
+        for one in tables
+    ]
 
 
 def read_key(store, key):
