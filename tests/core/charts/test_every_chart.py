@@ -16,6 +16,11 @@ READ = TypeAdapter(charts.AnyChart).validate_python
 MEMORYLESS = [name for name, (chart, _) in CHARTS.items() if isinstance(READ(chart), ShewhartChart)]
 
 
+def is_outside(point):
+    is_low = point.lower_limit is not None and point.statistic < point.lower_limit
+    return is_low or point.statistic > point.upper_limit or (point.spread or 0) > (point.spread_limit or 0)
+
+
 def test_every_type_of_chart_is_tried():
     assert {chart["type"] for chart, _ in CHARTS.values()} == set(charts.CHARTS)
 
@@ -40,7 +45,9 @@ def test_real_items_through_the_check_give_the_computed_run_lengths(name, is_shi
     size, count = setting["sample_size"], 1000 if is_shifted else 4000
     samples = [{"time": time, **real_sample(chart, size, is_shifted, rng)} for time in range(1, count + 1)]
     scenario = example("xbar-chart", chart=chart, plan=setting | {"sampling_interval": 1})
-    signals = sum(sample.signal for sample in plantune.check(scenario, samples).samples)
+    points = plantune.check(scenario, samples).samples
+    assert [point.signal for point in points] == list(map(is_outside, points))
+    signals = sum(point.signal for point in points)
     expected = count / READ(chart).run_length(setting, int(is_shifted))
     assert abs(signals - expected) < 3.5 * expected**0.5
 
@@ -63,3 +70,20 @@ def test_a_sample_of_another_size_has_no_more_false_alarms(name, size):
     signals = sum(sample.signal for sample in plantune.check(scenario, samples).samples)
     expected = len(samples) / READ(chart).run_length(setting, IN_CONTROL)
     assert signals < expected + 3.5 * expected**0.5
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [*((name, "xbar-chart") for name in CHARTS), *((name, "bottle-line") for name in MEMORYLESS)],
+)
+def test_the_best_plan_simulates_to_its_worth_in_each_model_that_takes_the_chart(name, line):
+    chart, setting = CHARTS[name]
+    search = {"sample_size": {"max": 2 * setting["sample_size"]}, "max_arl_out_of_control": 30}
+    if line == "bottle-line":
+        search["schedules"] = ["periodic"]
+    scenario = example(line, chart=chart, plan=None, search=search, simulation={"cycles": 4000})
+    result = plantune.simulate(scenario)
+    assert result.plan.sample_size
+    # The formula for a chart with a memory is a convention, up to 3% off.
+    approximation = 0.03 * result.objective.value * READ(chart).has_memory
+    assert abs(result.simulation.difference) < 4 * result.simulation.standard_error + approximation

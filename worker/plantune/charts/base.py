@@ -67,6 +67,8 @@ class Chart(Schema):
     """Whether a sample gives a count, and not measurements. The control limit is then a whole number."""
     own_decisions: ClassVar[tuple[str, ...]] = ()
     """Those that it has besides `sample_size` and `control_limit`."""
+    least_sample_size: ClassVar[int] = 1
+    """The fewest items in a plan's sample, for a chart of their spread. A real sample may be smaller."""
     least_limit: ClassVar[float] = 0.001
     """A control limit at which it practically always signals, or 0 if that is a limit like any other."""
     greatest_limit: ClassVar[float] = LARGEST_NUMBER
@@ -84,7 +86,9 @@ class Chart(Schema):
         return [self.sample_sizes(search), *self.limit_decisions(search, current)]
 
     def sample_sizes(self, search: ChartSearch) -> Decision:
-        return Decision.sample_size(search.sample_size)
+        bounds, least = search.sample_size, self.least_sample_size
+        sizes = Decision.sample_size(bounds.model_copy(update={"min": max(bounds.min, least)}))
+        return sizes._replace(natural=(max(least, bounds.step), math.inf))
 
     @abstractmethod
     def limit_decisions(self, search: ChartSearch, current: Setting) -> list[Decision]:
@@ -107,11 +111,18 @@ class Chart(Schema):
         for name in self.own_decisions:
             if name not in self.completed(setting):
                 yield Fault(f"/{name}", f'is required for a chart of type "{self.type}"')
+        yield from self._size_faults("/sample_size", setting["sample_size"])
         yield from self._limit_faults("/control_limit", setting["control_limit"])
 
     def search_faults(self, search: ChartSearch) -> Iterable[Fault]:
+        yield from self._size_faults("/sample_size/max", search.sample_size.largest)
         for side, limit in search.control_limit:
             yield from self._limit_faults(f"/control_limit/{side}", limit or 0)
+
+    def _size_faults(self, pointer: str, size: int) -> Iterable[Fault]:
+        if size < self.least_sample_size:
+            rule = f"must be {self.least_sample_size} or more, since this chart sees no spread in fewer items"
+            yield Fault(pointer, f"{rule}; got {size}")
 
     def _limit_faults(self, pointer: str, limit: float) -> Iterable[Fault]:
         if limit > self.greatest_limit:
@@ -141,7 +152,8 @@ class Chart(Schema):
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, sample_size: Ints | int, states: Ints | Bools) -> Floats:
-        """The scores of a random sample in each state. It shares no formula with `run_length`."""
+        """The scores of a random sample in each state, with the rows as a first axis before those of
+        `states`. It shares no formula with `run_length`."""
 
     def draw_shifts(self, rng: np.random.Generator, count: int) -> Ints:
         """The states that so many shifts lead to."""
@@ -178,7 +190,7 @@ class Chart(Schema):
 
     @abstractmethod
     def score(self, reading: Reading) -> Floats:
-        """One column of scores."""
+        """One column of scores, for a sample of any size from 1."""
 
     @abstractmethod
     def plotted(self, memory: Floats, reading: Reading) -> list[float]:

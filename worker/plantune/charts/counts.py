@@ -100,12 +100,6 @@ class CountChart(ShewhartChart):
         elif low >= self.largest_count(size := int(self.sample_sizes(search).high)):
             yield Fault("/control_limit/min", f"must be below the largest sample ({size}), got {low:g}")
 
-    def resized(self, setting: Setting, sample_size: int) -> Setting:
-        if sample_size == setting["sample_size"]:
-            return setting
-        limit = float(self.limit_for(sample_size, self.false_alarm_probability(setting)))
-        return {"sample_size": sample_size, "control_limit": limit}
-
     def adaptive_faults(self) -> Iterable[Fault]:
         return ()
 

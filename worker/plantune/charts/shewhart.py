@@ -70,6 +70,12 @@ class ShewhartChart(Chart):
     def signals(self, setting: Setting, memory: Floats) -> Bools:
         return np.asarray(memory[0] > setting["control_limit"])
 
+    def resized(self, setting: Setting, sample_size: int) -> Setting:
+        resized, planned = super().resized(setting, sample_size), self.false_alarm_probability(setting)
+        if sample_size < self.least_sample_size or self.false_alarm_probability(resized) == planned:
+            return resized
+        return {**resized, "control_limit": float(self.limit_for(sample_size, planned))}
+
     def plotted(self, memory: Floats, reading: Reading) -> list[float]:
         return [float(memory[0, 0])]
 

@@ -42,6 +42,7 @@ class XbarSChart(MeanChart, ShewhartChart):
     """Sigma after a shift over sigma in control; 1 if only the mean moves. No unit."""
 
     own_decisions: ClassVar[tuple[str, ...]] = ("spread_limit",)
+    least_sample_size: ClassVar[int] = 2
 
     def _faults(self) -> Iterable[Fault]:
         yield from super()._faults()
@@ -100,12 +101,6 @@ class XbarSChart(MeanChart, ShewhartChart):
         found = sharing(within(spreads, alone + np.exp(np.take_along_axis(points, best, -1))))
         return {name: values[..., 0] for name, values in found.items()}
 
-    def sample_sizes(self, search: ChartSearch) -> Decision:
-        bounds = search.sample_size
-        return Decision.sample_size(bounds.model_copy(update={"min": max(bounds.min, 2)}))._replace(
-            natural=(max(2, bounds.step), math.inf)
-        )
-
     def limit_decisions(self, search: ChartSearch, current: Setting) -> list[Decision]:
         default = self.least_limit, float(_spread_limit(self.sample_sizes(search).low, RAREST_FALSE_ALARM))
         spread = Decision.within(
@@ -122,15 +117,6 @@ class XbarSChart(MeanChart, ShewhartChart):
             "control_limit": TEXTBOOK_LIMIT,
             "spread_limit": spread_limit,
         }
-
-    def setting_faults(self, setting: Setting) -> Iterable[Fault]:
-        yield from super().setting_faults(setting)
-        if setting["sample_size"] < 2:
-            yield Fault("/sample_size", "must be 2 or more, since one item has no spread; got 1")
-
-    def search_faults(self, search: ChartSearch) -> Iterable[Fault]:
-        if search.sample_size.largest < 2:
-            yield Fault("/sample_size/max", "must be 2 or more, since one item has no spread; got 1")
 
     def start(self, count: int = 1) -> Floats:
         return np.zeros((2, count))
