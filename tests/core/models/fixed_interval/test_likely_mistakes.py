@@ -126,7 +126,7 @@ def test_samples_so_dear_that_shifts_are_left_to_run_are_questioned():
 def test_a_repair_dearer_than_what_it_saves_is_named():
     (warning,) = plantune.optimize(slipped(example("xbar-chart"), ["repair", "cost"], 100)).warnings
     assert warning.code == "sampling_never_pays"
-    assert "costs 2500 and saves only 2000" in warning.message
+    assert "costs 2,500 and saves only 2,000" in warning.message
 
 
 def test_a_line_that_stops_for_false_alarms_to_save_its_running_cost_is_not_blamed_on_its_lifetime():

@@ -66,10 +66,10 @@ def why_no_chart(scenario: ControlChartScenario) -> Notice:
         return notices.sampling_never_pays()
     return Notice(
         code="sampling_never_pays",
-        message=f"The plan takes no samples, because putting a shift right costs {spent:.4g} and saves only "
-        f"{saved:.4g} until the next one. Check diagnosis.cost and repair.cost, and that mean_time_to_shift "
-        f"and {'revenue' if scenario.revenue else 'operating_cost'} use the same unit of time. If you must "
-        "chart anyway, set search.max_time_to_signal.",
+        message=f"The plan takes no samples, because putting a shift right costs {spent:,.6g} and saves "
+        f"only {saved:,.6g} until the next one. Check diagnosis.cost and repair.cost, and that "
+        f"mean_time_to_shift and {'revenue' if scenario.revenue else 'operating_cost'} use the same unit of "
+        "time. If you must chart anyway, set search.max_time_to_signal.",
     )
 
 

@@ -123,7 +123,7 @@ def oddities(
         yield Notice(
             code="downtime_is_free",
             message=f"The plan stops the line {stopped:.0%} of the time, and a stopped line costs less "
-            f"({scenario.idle_cost:.4g}) than its poor output does in control ({poor_output:.4g}). Check "
+            f"({scenario.idle_cost:,.6g}) than its poor output does in control ({poor_output:,.6g}). Check "
             "production.reject_cost and taguchi_coefficient against production.lost_unit_cost.",
         )
 
@@ -148,7 +148,8 @@ def service_needs_longer(scenario: PeriodicMaintenanceScenario) -> Notice:
 
 def approximate_model(doubts: Sequence[str], simulated: Simulated | None) -> Notice:
     if simulated:
-        check = f"Simulated, the plan's cost rate is {simulated.mean:.4g} ± {simulated.standard_error:.2g}."
+        mean, error = float(f"{simulated.mean:.4g}"), float(f"{simulated.standard_error:.2g}")
+        check = f"Simulated, the plan's cost rate is {mean:,.9g} ± {error:,.9g}."
     else:
         check = "A run of this plan is too long for a quick simulation, so `simulated` is null."
     return Notice(code="approximate_model", message=" ".join([*doubts, check]))
