@@ -32,6 +32,8 @@ from plantune.schema.result import Notice, Solver, finite_or_none
 
 # Shares of the time limit: all that is planned, the nominal search, and each baseline.
 _USED_TIME, _NOMINAL_TIME, _BASELINE_TIME = 0.95, 0.2, 0.08
+# Where time is short, a good plan matters more than its baselines.
+_LEAST_SEARCH_TIME = 0.7
 # Today's plan is still valued if that ends within this long of the time limit (seconds).
 _GRACE = 1.5
 
@@ -55,8 +57,8 @@ class _Optimization:
     def run(self) -> ProductionPlanResult:
         nominal, plans = self._solve_nominally(), self._baseline_plans()
         for_baselines = len(plans) * (_BASELINE_TIME * self._watch.limit + self._seconds_to_simulate / 2)
-        seconds = max(self._watch.remaining - for_baselines, self._watch.remaining / 2)
-        found = self._search(nominal, seconds - self._seconds_to_simulate)
+        free = self._watch.remaining - self._seconds_to_simulate
+        found = self._search(nominal, max(free - for_baselines, _LEAST_SEARCH_TIME * free))
         is_finished = self._value_baselines(plans, found.figures) and found.finished
         allowed = [x.figures for x in self._alternatives.values() if self._is_allowed(x.figures.plan)]
         best = max(found.figures, *allowed, key=self._rank)
