@@ -135,6 +135,12 @@ def test_the_fixed_plan_to_beat_keeps_to_the_same_intervals():
     assert result.objective.value >= fixed.objective.value
 
 
+def test_it_still_gains_where_maintenance_waits_for_set_ages():
+    """With an age for maintenance every 2 hours, the programme's own value on a fine grid is 359.4."""
+    search = SEARCH | {"maintenance_time": {"step": 2}}
+    assert plantune.optimize(example("multivariate-line", plan=None, search=search)).objective.value > 359
+
+
 def test_it_keeps_to_steps_that_no_listed_rule_fits():
     bounds = {"first_interval": {"min": 2, "max": 2}, "maintenance_time": {"min": 15, "max": 15}}
     result = plantune.optimize(line(search={"schedules": ["adaptive", "periodic"]} | bounds))

@@ -24,6 +24,8 @@ from plantune.models.inspection_cycle.adaptive.plan import (
 MOST_ROWS = 200
 # Ages are taken in this many blocks, a power of 2, each standing for all of its steps.
 _BLOCKS = 128
+# Where maintenance keeps to steps of its own, a block is judged at this many of its steps.
+_PHASES = 4
 # Bounds the memory.
 _BLOCKS_AT_ONCE = 32
 # The first price of a row, as a share of what a cycle costs beyond running in control.
@@ -81,7 +83,9 @@ def _losses(
         on_step(block / _BLOCKS)
         start, end = starts[block], ends[block]
         step = (start + end - 1) // 2
-        costs = program.move_costs(values, step, first_move)
+        # A wait that ends just after an allowed age of maintenance is far worse than one that ends on it.
+        steps = np.linspace(start, end - 1, _PHASES).round() if choices.maintenance_steps > 1 else [step]
+        costs = np.mean([program.move_costs(values, int(each), first_move) for each in set(steps)], axis=0)
         early = program.maintenance_steps[start] < choices.first_maintenance
         costs[-len(early) :][early] = np.inf
         # A cycle decides about once an interval, and by Markov's inequality it reaches a risk p about 1 / p

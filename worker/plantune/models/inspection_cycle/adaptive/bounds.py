@@ -81,7 +81,7 @@ def limits_met(valuation: AdaptiveValuation) -> Iterator[Notice]:
             elif mean / _NEAR < low < high and (getattr(search, name).min or 0) > (name == "sample_size"):
                 yield notices.at_search_bound(name, "min", low)
     bounds, end = search.maintenance_time, valuation.policy.plan.maintenance_time
-    if totals.maintained_at_latest > _MANY_CYCLES and bounds.min != bounds.max:
+    if totals.maintained_at_latest > _MANY_CYCLES and not (bounds.max and bounds.min == bounds.max):
         reach = bounds.step or valuation.policy.plan.time_step
         if bounds.max and end + reach > bounds.max * (1 + SAME_TIME):
             yield notices.at_search_bound("maintenance_time", "max", bounds.max)

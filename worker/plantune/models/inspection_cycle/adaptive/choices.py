@@ -24,6 +24,8 @@ _LAST_HAZARD = math.log(1e4)
 # By default a fixed plan's mean interval has this many steps, as far as the counts of steps allow.
 _STEPS_PER_INTERVAL = 12
 _FEWEST_STEPS, _MOST_STEPS, _MOST_STEPS_IN_LONG_CYCLES = 300, 4000, 8000
+# A coarse grid has so few steps that each can have its own bands.
+_COARSE_STEPS = 40
 # Each wait and each sample size is about this many times the one before. The cost is flat near its least.
 _NEAR_RATIO, _FAR_RATIO, _SIZE_RATIO = 1.12, 1.4, 1.25
 _MOST_SIZES = 18
@@ -91,12 +93,12 @@ def longest_cycle(line: Line) -> float:
     return float(np.interp(_LAST_HAZARD, hazards, ages))
 
 
-def choices_for(line: Line, scales: Scales, horizon: float) -> Choices:
+def choices_for(line: Line, scales: Scales, horizon: float, is_coarse: bool = False) -> Choices:
     """For cycles up to about `horizon`, or as near to that as the search's bounds allow."""
     search, maintenance = line.scenario.search, line.scenario.search.maintenance_time
     horizon = min(max(horizon, maintenance.min or 0, maintenance.step or 0), maintenance.max or math.inf)
     horizon = _within_reach(search, horizon, scales)
-    step = _time_step(line, scales, horizon)
+    step = _time_step(line, scales, horizon, is_coarse)
     if (needed := _end(search, step, horizon) / step) > MAX_STEPS * (1 + SAME_TIME):
         step = _tidy(step * math.ceil(needed / (MAX_STEPS - 1)))
     end, interval = _end(search, step, horizon), search.first_interval
@@ -118,6 +120,13 @@ def choices_for(line: Line, scales: Scales, horizon: float) -> Choices:
     )
 
 
+def needs_coarse_grid(search: InspectionCycleSearch, scales: Scales) -> bool:
+    """Where maintenance keeps to set ages, the best waits may end on them. They then differ at every step,
+    and only a coarse grid's table has room for that."""
+    between_ages = search.maintenance_time.step or 0
+    return not search.time_step and between_ages > scales.usual_interval / _STEPS_PER_INTERVAL
+
+
 def _within_reach(search: InspectionCycleSearch, horizon: float, scales: Scales) -> float:
     """No step is longer than the longest interval, so the steps may run out. If an ordinary cycle fits, the
     few longer ones are cut short."""
@@ -131,11 +140,13 @@ def _within_reach(search: InspectionCycleSearch, horizon: float, scales: Scales)
     return min(horizon, reach) if is_enough else horizon
 
 
-def _time_step(line: Line, scales: Scales, horizon: float) -> float:
+def _time_step(line: Line, scales: Scales, horizon: float, is_coarse: bool) -> float:
     search, interval = line.scenario.search, line.scenario.search.first_interval
     if search.time_step:
         return search.time_step
     wanted = min(scales.usual_interval / _STEPS_PER_INTERVAL, horizon / _FEWEST_STEPS)
+    if is_coarse:
+        wanted = min(scales.usual_interval, horizon / _COARSE_STEPS, search.maintenance_time.step or math.inf)
     wanted = max(
         wanted, min(horizon / _MOST_STEPS, scales.interval / 2), horizon / _MOST_STEPS_IN_LONG_CYCLES
     )

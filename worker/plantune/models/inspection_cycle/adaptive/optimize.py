@@ -1,6 +1,7 @@
 """The better of the best adaptive plan and the best fixed one, with the other as an alternative."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable, Sequence
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from plantune.errors import UnsolvableError
 from plantune.models.inspection_cycle.adaptive.bounds import keeps_to_intervals, keeps_to_search, limits_met
-from plantune.models.inspection_cycle.adaptive.choices import Scales
+from plantune.models.inspection_cycle.adaptive.choices import Scales, needs_coarse_grid
 from plantune.models.inspection_cycle.adaptive.evaluate import AdaptiveValuation, report, value_plan
 from plantune.models.inspection_cycle.adaptive.plan import InspectionCycleAdaptivePlan
 from plantune.models.inspection_cycle.adaptive.search import best_plan, plain_plan
@@ -22,7 +23,7 @@ from plantune.schema.result import Notice, Solver, SolverStatus
 
 # An adaptive plan must win by more than its valuation's error, relatively, to be worth running.
 _LEAST_GAIN = 1e-5
-_FIXED_SHARE, _VALUING_SHARE = 0.1, 0.2
+_FIXED_SHARE, _COARSE_SHARE, _VALUING_SHARE = 0.1, 0.2, 0.2
 _SECONDS_BETWEEN_REPORTS = 0.5
 # Past the time limit, a plan in hand has this long to be valued.
 _SECONDS_OF_GRACE = 0.8
@@ -55,7 +56,7 @@ class _Optimization:
         return self._result("converged" if self.adapts else self.fixed.solver.status)
 
     def _search(self) -> None:
-        scales, start, end = self._scales(), _FIXED_SHARE if self.adapts else 1, 1 - _VALUING_SHARE
+        scales, start = self._scales(), _FIXED_SHARE if self.adapts else 1
         if self.adapts and self.fixed is not self.allowed_fixed:
             # Quick to value, so there is soon a plan to give. It also wins where adapting gains less than the
             # grid loses.
@@ -64,9 +65,17 @@ class _Optimization:
         if isinstance(plan := self.scenario.plan, InspectionCycleAdaptivePlan):
             self.current = value_plan(self.line, plan, self._reporter(start, start, _SECONDS_OF_GRACE))
             self.allowed += [self.current] * keeps_to_search(self.current)
-        if self.adapts:
-            plan = best_plan(self.line, scales, self._reporter(start, end, 0))
-            self.allowed.append(value_plan(self.line, plan, self._reporter(end, 1, _SECONDS_OF_GRACE)))
+        if not self.adapts:
+            return
+        if needs_coarse_grid(self.scenario.search, scales):
+            self._adapt(scales, start, start + _COARSE_SHARE, is_coarse=True)
+            start += _COARSE_SHARE
+        self._adapt(scales, start, 1, is_coarse=False)
+
+    def _adapt(self, scales: Scales, start: float, end: float, *, is_coarse: bool) -> None:
+        found = end - _VALUING_SHARE * (end - start)
+        plan = best_plan(self.line, scales, is_coarse, self._reporter(start, found, 0))
+        self.allowed.append(value_plan(self.line, plan, self._reporter(found, end, _SECONDS_OF_GRACE)))
 
     def _best_listed(self) -> InspectionCycleResult | None:
         listed = [schedule for schedule in self.scenario.search.schedules if schedule != "adaptive"]
@@ -121,11 +130,18 @@ class _Optimization:
         )
 
     def _reporter(self, start: float, end: float, grace: float) -> Callable[[float], None]:
+        """For one stage of the work, in which the plan to keep does not change."""
+        # Its timetable can take longer to build than the time between reports.
+        in_hand = functools.cache(lambda: self._result("interrupted"))
+
         def on_step(share: float) -> None:
             if self.stopwatch.elapsed >= self.stopwatch.limit + grace:
                 raise _OutOfTimeError
             if self.stopwatch.elapsed > self.reported_at + _SECONDS_BETWEEN_REPORTS:
-                best = self._result("interrupted") if self.allowed or self.allowed_fixed else None
+                best = None
+                if self.allowed or self.allowed_fixed:
+                    solver = Solver(status="interrupted", seconds=self.stopwatch.elapsed)
+                    best = in_hand().model_copy(update={"solver": solver})
                 self.progress(start + share * (end - start), "Searching the adaptive plans", best)
                 self.reported_at = self.stopwatch.elapsed
 

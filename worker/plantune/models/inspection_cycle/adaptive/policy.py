@@ -50,8 +50,8 @@ class Policy:
         self.next_steps: Ints = np.where(
             self.sample_sizes == MAINTAIN, maintenance_step(due, plan.maintenance_steps, self.last), due
         )
-        if longest := plan.longest_wait_steps:
-            self.sample_sizes[self.next_steps > steps + longest] = plan.bands[0].sample_size
+        if (longest := plan.longest_wait_steps) and (first_size := plan.bands[0].sample_size):
+            self.sample_sizes[self.next_steps > steps + longest] = first_size
             self.next_steps = np.minimum(self.next_steps, steps + longest)
 
     @cached_property

@@ -33,7 +33,7 @@ _ROOM, _GROWTH = 1.6, 3.0
 _AS_GOOD_AS_NEVER = 1e6
 
 
-def best_plan(line: Line, scales: Scales, on_step: OnStep) -> InspectionCycleAdaptivePlan:
+def best_plan(line: Line, scales: Scales, is_coarse: bool, on_step: OnStep) -> InspectionCycleAdaptivePlan:
     """`on_step` is told the share done, and may raise to stop the work."""
     longest, passes = longest_cycle(line), iter(range(10**6))
 
@@ -44,7 +44,7 @@ def best_plan(line: Line, scales: Scales, on_step: OnStep) -> InspectionCycleAda
 
     horizon, rate = min(longest, _ROOM * (scales.maintenance_time or longest)), scales.cost_rate
     while True:
-        program = DynamicProgram(line, choices_for(line, scales, horizon), scales, next_pass())
+        program = DynamicProgram(line, choices_for(line, scales, horizon, is_coarse), scales, next_pass())
         values = _at_best_rate(program, rate, scales, next_pass)
         choices, rate, ends = program.choices, values.rate, np.flatnonzero(values.maintains_now)
         is_bounded = choices.ages[-1] < horizon * (1 - 1e-9)

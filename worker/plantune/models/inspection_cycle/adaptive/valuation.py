@@ -110,7 +110,7 @@ class _Cycle:
         due = {size: np.concatenate(waiting) for size, waiting in self.due.pop(step).items()}
         likely = self._likely_chances(due.values())
         due = {size: self._merged(groups, likely) for size, groups in due.items()}
-        if self._likely_share:
+        if likely is not None:
             edges = np.union1d(edges, self._likely_outcomes(due, likely))
         above, past_limit = np.zeros((2, len(edges) + 1, 1 + len(self._repairs.powers)))
         for size, groups in due.items():
@@ -138,11 +138,11 @@ class _Cycle:
         if kept.any():
             self._run_on(step, np.maximum(cells[kept], 0), band[kept])
 
-    def _likely_chances(self, due: Iterable[Floats]) -> Floats:
-        """By state, the chance above which a history is likely."""
+    def _likely_chances(self, due: Iterable[Floats]) -> Floats | None:
+        """By state, the chance above which a history of counts is likely."""
         if not self._likely_share:
-            return np.full(2, np.inf)
-        return self._likely_share * np.sum([groups[:, :2].sum(axis=0) for groups in due], axis=0)
+            return None
+        return np.asarray(self._likely_share * sum(groups[:, :2].sum(axis=0) for groups in due))
 
     def _likely_outcomes(self, due: dict[int, Floats], likely: Floats) -> Floats:
         """The log odds of the likely histories once their samples are counted."""
@@ -154,9 +154,11 @@ class _Cycle:
             outcomes.append(log_odds[(chances > likely[:, None]).any(axis=1)])
         return np.concatenate(outcomes)
 
-    def _merged(self, groups: Floats, likely: Floats) -> Floats:
+    def _merged(self, groups: Floats, likely: Floats | None) -> Floats:
         log_odds = _log_odds(groups)
-        edges = np.union1d(self._edges, log_odds[(groups[:, :2] > likely).any(axis=1)])
+        edges = self._edges
+        if likely is not None:
+            edges = np.union1d(edges, log_odds[(groups[:, :2] > likely).any(axis=1)])
         cells = edges.searchsorted(log_odds, side="right")
         order = cells.argsort(kind="stable")
         return np.add.reduceat(groups[order], _starts(cells[order]))
