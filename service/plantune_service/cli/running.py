@@ -16,7 +16,8 @@ from plantune_service.cli import terminal
 from plantune_service.examples import usual_task
 from plantune_service.parameters import Parameters, read_parameters
 from plantune_service.report.compose import compose
-from plantune_worker.problems import problem_of
+from plantune_service.report.sheet.choice import PlanChoice, chosen_plan, why_no_sheet
+from plantune_worker.problems import ProblemError, problem_of
 
 _STANDARD_STREAM = Path("-")
 _FAILED, _INVALID, _INTERRUPTED = 1, 2, 130
@@ -27,6 +28,12 @@ class Outputs:
     as_json: bool
     csv: Path | None
     report: Path | None
+    sheet: Path | None = None
+    sheet_plan: PlanChoice | None = None
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for path in (self.csv, self.report, self.sheet) if path]
 
 
 def run(file: Path, task: str | None, parameters: Parameters, url: str | None, outputs: Outputs) -> int:
@@ -37,6 +44,9 @@ def run(file: Path, task: str | None, parameters: Parameters, url: str | None, o
             return _INVALID
         content = sys.stdin.buffer.read() if file == _STANDARD_STREAM else file.read_bytes()
         task = task or usual_task(parse_json(content))
+        if outputs.sheet and (cause := why_no_sheet(task)):
+            terminal.complain(cause)
+            return _INVALID
         request = _task(task).read_file(content, read_parameters(_task(task).options, parameters))
         with terminal.ProgressBar() as progress:
             try:
@@ -59,8 +69,13 @@ def _why_unusable(outputs: Outputs, file: Path) -> str | None:
     """Found before the work is done, not after it."""
     if outputs.as_json and outputs.csv == _STANDARD_STREAM:
         return "Only one of --json and --csv can be printed. Give --csv a file."
-    for path in (outputs.csv, outputs.report):
-        if path and path != _STANDARD_STREAM:
+    if outputs.sheet_plan and not outputs.sheet:
+        return "--sheet-plan needs --sheet, and a file to write."
+    printed = [_STANDARD_STREAM] * outputs.as_json
+    if outputs.sheet and outputs.sheet in (outputs.csv, outputs.report, *printed):
+        return "The sheet needs a file of its own."
+    for path in outputs.paths:
+        if path != _STANDARD_STREAM:
             if path.resolve() == file.resolve():
                 return f"{path} is the input, and would be overwritten."
             if path.is_dir() or not path.parent.is_dir():
@@ -97,12 +112,19 @@ def _give(task: str, request: Any, result: TaskResult, outputs: Outputs) -> None
         from plantune_service.report.html import to_html
 
         _write(outputs.report, CONTROL.sub(" ", to_html(task, request, result)).encode())
+    has_plan = outputs.sheet is None or chosen_plan(result, outputs.sheet_plan) is not None
+    if outputs.sheet and has_plan:
+        from plantune_service.report.sheet.html import to_sheet
+
+        _write(outputs.sheet, CONTROL.sub(" ", to_sheet(task, request, result, outputs.sheet_plan)).encode())
     if outputs.as_json:
         # JSON escapes only the control characters below the space.
         text = CONTROL.sub(lambda found: f"\\u{ord(found[0]):04x}", result.model_dump_json(indent=2))
         sys.stdout.buffer.write(text.encode() + b"\n")
-    elif _STANDARD_STREAM not in (outputs.csv, outputs.report):
+    elif _STANDARD_STREAM not in outputs.paths:
         terminal.show(getattr(request, "name", None), compose(task, request, result), result.warnings)
+    if not has_plan:
+        raise ProblemError("no_result", "This result has no plan in round numbers. Leave out --sheet-plan.")
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -43,11 +43,18 @@ def solve(
     as_json: AsJson = False,
     csv: Csv = None,
     report: Report = None,
+    sheet: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write the one-page sheet for the operators.")
+    ] = None,
+    sheet_plan: Annotated[
+        Literal["best", "rounded"] | None,
+        typer.Option(help="Which plan goes on the sheet.", show_default="rounded, where there is one"),
+    ] = None,
 ) -> None:
     """Run a task on a scenario, and print the answer. It needs no service."""
     from plantune_service.cli.running import Outputs, run
 
-    raise typer.Exit(run(file, task, [], url, Outputs(as_json, csv, report)))
+    raise typer.Exit(run(file, task, [], url, Outputs(as_json, csv, report, sheet, sheet_plan)))
 
 
 def fit(

@@ -4,6 +4,7 @@ import re
 import shutil
 import sys
 from collections.abc import Sequence
+from itertools import filterfalse
 from typing import Self
 
 from rich import box
@@ -15,10 +16,12 @@ from rich.text import Text
 from plantune.progress import Stopwatch
 from plantune.schema.result import Notice, TaskResult
 from plantune_service.report.document import Document, Grid
+from plantune_service.report.warnings import is_likely_mistake
 from plantune_worker.problems import Problem
 
 _WIDTH = 80
 _MOST_ROWS = 60
+_FEW_COLUMNS = 7
 _SECONDS_BEFORE_BAR = 0.5
 # Users' text must not drive the terminal.
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -28,11 +31,18 @@ _PLAIN_SIGNS = str.maketrans({"−": "-", "–": "-", "×": "x", "…": "..."})
 def show(name: str | None, document: Document, warnings: Sequence[Notice]) -> None:
     console = _console()
     console.print(_text(f"{name}: {document.kind}" if name else document.kind, "bold"), end="\n\n")
-    for sentence in document.sentences:
+    for warning in filter(is_likely_mistake, warnings):
+        console.print(_warning(warning), end="\n\n")
+    for sentence in (*document.sentences, *document.to_paste):
         console.print(_text(sentence))
-    for warning in warnings:
+    if document.in_round_numbers:
         console.print()
-        console.print(_text(f"Warning ({warning.code}): ", "bold yellow") + _text(warning.message))
+        console.print(_text("In round numbers", "bold"))
+        for sentence in document.in_round_numbers:
+            console.print(_text(sentence))
+    for warning in filterfalse(is_likely_mistake, warnings):
+        console.print()
+        console.print(_warning(warning))
     for grid in document.grids:
         console.print()
         console.print(_text(grid.title, "bold"))
@@ -40,6 +50,11 @@ def show(name: str | None, document: Document, warnings: Sequence[Notice]) -> No
         more = f"{len(grid.rows) - _MOST_ROWS:,} more rows are left out; --csv has them all. "
         if note := more * (len(grid.rows) > _MOST_ROWS) + grid.note:
             console.print(_text(note, "dim"))
+
+
+def _warning(warning: Notice) -> Text:
+    """With its code and the paths of its fields, since whoever reads it here edits the JSON."""
+    return _text(f"Warning ({warning.code}): ", "bold yellow") + _text(warning.message)
 
 
 def show_problem(problem: Problem) -> None:
@@ -97,7 +112,8 @@ def _table(grid: Grid) -> Table:
     )
     rows = grid.rows[:_MOST_ROWS]
     for index, (name, is_number) in enumerate(grid.headings):
-        lines = [_text(line) for line in re.split(r" (?=\()", name, maxsplit=1)]
+        is_crowded = len(grid.columns) > _FEW_COLUMNS and "(" not in name
+        lines = [_text(line) for line in re.split(" " if is_crowded else r" (?=\()", name, maxsplit=1)]
         # A number is never broken over lines.
         width = max([len(row[index]) for row in rows] + [len(line) for line in lines]) if is_number else None
         table.add_column(

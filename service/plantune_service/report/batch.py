@@ -1,8 +1,19 @@
 """The report of a batch: a table of its items."""
 
+from plantune.schema.problem_details import Failure
+from plantune.schema.scenario import Scenario
 from plantune.studies.batch import Batch, BatchResult
 from plantune_service.report.document import Document, Figure, Grid
+from plantune_service.report.field_names import vocabulary
+from plantune_service.report.models import REPORTS
+from plantune_service.report.warnings import in_words
 from plantune_service.report.wording import OBJECTIVE_DIGITS, Units, counted, label, number, objective_name
+
+_TASKS = {"optimize": "best plan", "evaluate": "given plan", "simulate": "simulation"}
+
+
+def _why(scenario: Scenario, error: Failure | None) -> str:
+    return in_words(error.detail, vocabulary(type(scenario))) if error else ""
 
 
 def batch_document(batch: Batch, result: BatchResult) -> Document:
@@ -16,12 +27,16 @@ def batch_document(batch: Batch, result: BatchResult) -> Document:
         )
         if item.objective and item.simulation:
             worth += f" by formula, {number(item.simulation.mean, OBJECTIVE_DIGITS)} simulated"
-        plan = units.plan(item.plan) if item.plan else item.error.detail if item.error else ""
+        plan = (
+            REPORTS[asked.scenario.model].brief(units, item.plan)
+            if item.plan
+            else _why(asked.scenario, item.error)
+        )
         warnings = ", ".join(label(notice.code) for notice in item.warnings)
         rows.append(
             [
-                item.name or f"Item {index}",
-                item.task,
+                item.name or f"Item {index + 1}",
+                _TASKS[item.task],
                 worth,
                 plan + (f". Warnings: {warnings}" if warnings else ""),
             ]

@@ -22,6 +22,15 @@ from plantune_service.report.wording import (
 TIE = 1e-6
 # A gain that may be smaller by more than this share is given as its least value.
 _NEGLIGIBLE_UNCERTAINTY = 0.1
+_NEED_NO_LONG_SEARCH = ("current", "rounded", "textbook", "run_to_failure", "maintenance_only")
+_OTHERS = {
+    "rounded": "in round numbers",
+    "periodic": "best at equal intervals",
+    "constant_hazard": "best at equal risk",
+    "separate": "service first, then the chart",
+    "service_on_signal": "best with a service on a signal",
+    "inspect_on_signal": "best with an inspection on a signal",
+}
 
 
 class _Comparison(NamedTuple):
@@ -46,7 +55,7 @@ class _Comparison(NamedTuple):
 
 def simulated_sentences(result: PlanResult, units: Units) -> Iterator[str]:
     """Where the formula is only approximate, this opens the report."""
-    if simulated := _beside_formula(result):
+    if simulated := beside_formula(result):
         kind, formula = result.objective.kind, number(result.objective.value, OBJECTIVE_DIGITS)
         outcome = _outcome(simulated.mean, simulated.standard_error, result.objective, units)
         yield (
@@ -61,7 +70,7 @@ def worth_sentences(result: PlanResult, units: Units) -> Iterator[str]:
     if objective.standard_error:
         worth = f"It {_outcome(objective.value, objective.standard_error, objective, units)}"
     else:
-        subject = "By the formula it" if _beside_formula(result) else "It"
+        subject = "By the formula it" if beside_formula(result) else "It"
         worth = f"{subject} {'costs' if is_cost else 'earns'} {units.worth(objective)}"
     gains = [_gain_in_words(comparison, is_cost) for comparison in told if comparison.is_established]
     sentence = f"{worth}: {listed(gains)}." if gains else f"{worth}."
@@ -69,7 +78,7 @@ def worth_sentences(result: PlanResult, units: Units) -> Iterator[str]:
         sentence += (
             " A plan that does better lies outside the limits of the search, or beyond where it stopped."
         )
-    if gains or not _beside_formula(result):
+    if gains or not beside_formula(result):
         yield sentence
     if unsure := [comparison.words for comparison in told if not comparison.is_established]:
         yield f"No gain over {listed(unsure)} is established."
@@ -78,7 +87,7 @@ def worth_sentences(result: PlanResult, units: Units) -> Iterator[str]:
 def worth_figures(result: PlanResult, units: Units) -> Iterator[Figure]:
     objective, unit = result.objective, units.objective_unit(result.objective.kind)
     name = objective_name(objective.kind)
-    if simulated := _beside_formula(result):
+    if simulated := beside_formula(result):
         # The gains are by the formula too, so they are no headlines.
         yield Figure(f"Simulated {name}", estimate(simulated.mean, simulated.standard_error), unit)
         yield objective_figure("By formula", objective, units)
@@ -114,13 +123,14 @@ def alternatives_grids(result: PlanResult, units: Units) -> Iterator[Grid]:
     brief = REPORTS[result.model].brief
     rows = [["This plan", objective_number(result.objective), "", brief(units, result.plan)]]
     for x in sorted(comparisons, key=lambda comparison: comparison.gain):
-        gain = signed(x.gain) + ("" if x.is_established and not x.least_gain else "?")
+        is_seen = abs(x.gain) > 10**-OBJECTIVE_DIGITS * abs(result.objective.value)
+        gain = signed(x.gain * is_seen) + ("" if x.is_established and not x.least_gain else "?")
         decisions = "the same plan" if x.other.plan == result.plan else brief(units, x.other.plan)
         rows.append([capital(x.words), objective_number(x.other.objective), gain, decisions])
     note = "Gain is what this plan gains over that one."
     if any(row[2].endswith("?") for row in rows):
         note += " One marked ? may be smaller."
-    if _beside_formula(result):
+    if beside_formula(result):
         note += " All are by the formula."
     elif result.objective.standard_error:
         note += " All were simulated on the same runs."
@@ -128,7 +138,7 @@ def alternatives_grids(result: PlanResult, units: Units) -> Iterator[Grid]:
     yield Grid("Beside the alternatives", columns, rows, note)
 
 
-def _beside_formula(result: PlanResult) -> Simulated | None:
+def beside_formula(result: PlanResult) -> Simulated | None:
     """The simulated worth of a plan whose objective is a formula's."""
     return getattr(result, "simulated", None) if result.objective.standard_error is None else None
 
@@ -158,11 +168,24 @@ def _comparisons(result: PlanResult, units: Units) -> list[_Comparison]:
         gain = result.objective.gain_over(other.objective)
         gain = gain if abs(gain) > TIE * abs(result.objective.value) else 0
         is_itself = not gain and report.brief(units, other.plan) == report.brief(units, result.plan)
-        words = told.get(name, f"best {label(name)}")
+        words = told.get(name) or _OTHERS.get(name, f"best {label(name)}")
         if name == "chart_only" and not other.plan.decisions().get("sample_size"):
+            if "run_to_failure" in result.alternatives:
+                continue
             words = "no scheduled maintenance"
         if name == "current" or not is_itself:
-            comparisons.append(
-                _Comparison(words, other, gain, getattr(other, "gain_uncertainty", 0), name in told)
-            )
+            comparisons.append(_Comparison(words, other, gain, _uncertainty(result, name), name in told))
     return comparisons
+
+
+def _uncertainty(result: PlanResult, name: str) -> float | None:
+    """A search that was cut short may have understated the alternatives that it had to find."""
+    stated: float | None = getattr(result.alternatives[name], "gain_uncertainty", 0)
+    if name in _NEED_NO_LONG_SEARCH or stated != 0:
+        return stated
+    if hasattr(result.alternatives[name], "gain_uncertainty"):
+        # A stored result may be older than that field.
+        is_doubted = any(notice.code == "alternative_understated" for notice in result.warnings)
+        is_stated = any(getattr(x, "gain_uncertainty", 0) != 0 for x in result.alternatives.values())
+        return None if is_doubted and not is_stated else 0
+    return None if result.solver.status in ("time_limit", "interrupted") else 0

@@ -8,8 +8,8 @@ from plantune.schema.result import Plan
 from plantune_service.report.document import Document
 from plantune_service.report.models import ModelReport
 from plantune_service.report.sampling import (
+    chart_sentences,
     routine_of,
-    samples_sentence,
     sampling_document,
 )
 from plantune_service.report.wording import Units
@@ -26,7 +26,8 @@ def _document(scenario: ControlChartScenario, result: ControlChartResult) -> Doc
 
 
 def _sentences(scenario: ControlChartScenario, plan: Plan) -> list[str]:
-    return [samples_sentence(routine_of(scenario, plan), plan, Units.of(scenario))]
+    routine = routine_of(scenario, plan)
+    return chart_sentences(routine, plan, Units.of(scenario), stops=not scenario.diagnosis.line_runs)
 
 
 REPORT = ModelReport(_document, _sentences, Units.plan, {"textbook": "the textbook chart"})

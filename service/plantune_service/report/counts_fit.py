@@ -29,8 +29,8 @@ def counts_fit_document(request: CountsData, fit: CountsFit) -> Document:
         f"From {number(data.inspected, 6)} item{'s' * (data.inspected != 1)} in "
         f"{counted(data.samples, 'sample')}, {finding} is {shown(level)} ({lower} to {upper}, with "
         f"{fit.confidence:.0%} confidence).",
-        f'In a scenario, write the chart as {{"type": "{chart}", "{field}": {level:.4g}}}, and add the level '
-        "that it must find.",
+        f"Give that to {'a' if are_defects else 'an'} {chart} chart as its level in control, and add the "
+        "level that it must find.",
         f"Out of control: sample{'s' * (len(signals) > 1)} {listed(signals, 8)}."
         if signals
         else "No sample is out of control.",
@@ -65,7 +65,8 @@ def counts_fit_document(request: CountsData, fit: CountsFit) -> Document:
     ]
     note = f"The first {_MOST_SIGNALS}." if len(rows) > _MOST_SIGNALS else ""
     grids = [Grid("Samples that signal", columns, rows[:_MOST_SIGNALS], note)] if rows else []
-    return Document("Fit of counts", sentences, figures, grids, _pictures(fit))
+    to_paste = [f'In a scenario, write the chart as {{"type": "{chart}", "{field}": {level:.4g}}}.']
+    return Document("Fit of counts", sentences, figures, grids, _pictures(fit), to_paste=to_paste)
 
 
 def _pictures(fit: CountsFit) -> Iterator[Picture]:

@@ -58,3 +58,6 @@ class Document:
     grids: Sequence[Grid] = ()
     pictures: Iterable[Picture] = ()
     """Worked out only when it is read, which the terminal never does."""
+    in_round_numbers: Sequence[str] = ()
+    to_paste: Sequence[str] = ()
+    """Sentences with JSON in them, for the terminal alone."""

@@ -53,10 +53,10 @@ def history_fit_document(request: HistoryData, fit: HistoryFit) -> Document:
             if stop
         ),
     ]
-    grids = [_explanations(fit, fits), _scenario(fit)]
+    grids = [_explanations(fit, fits)]
     if data.assets > 1:
         grids.append(_machines(fit, units))
-    return Document("History fit", sentences, figures, grids, _pictures(fit))
+    return Document("History fit", sentences, figures, grids, _pictures(fit), to_paste=[_scenario(fit)])
 
 
 def _bounds(interval: ConfidenceInterval) -> str:
@@ -92,12 +92,12 @@ def _scenario_sentence(fit: HistoryFit) -> str:
     additions = listed(
         ["the costs", *["a horizon"] * bool(needs_horizon), *["the chart"] * (fit.best == "constant_rate")]
     )
-    return f"{_MODELS[fit.scenario['model']]}: add {additions} to the scenario below."
+    return f"{_MODELS[fit.scenario['model']]}: start a scenario from this fit, and add {additions}."
 
 
-def _scenario(fit: HistoryFit) -> Grid:
+def _scenario(fit: HistoryFit) -> str:
     rounded = json.loads(json.dumps(fit.scenario), parse_float=lambda text: float(f"{float(text):.6g}"))
-    return Grid("The start of a scenario", ["To paste"], [[json.dumps(rounded, ensure_ascii=False)]])
+    return f"The start of a scenario: {json.dumps(rounded, ensure_ascii=False)}"
 
 
 def _explanations(fit: HistoryFit, fits: dict[str, ExplanationFit]) -> Grid:

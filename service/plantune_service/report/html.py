@@ -3,8 +3,10 @@
 from typing import Any
 
 from markupsafe import Markup
+from pydantic import BaseModel
 
 from plantune.schema.result import TaskResult
+from plantune.tasks import TASKS
 from plantune.version import __version__
 from plantune_service.report.compose import compose
 from plantune_service.report.document import MOST_ROWS, Picture
@@ -12,11 +14,10 @@ from plantune_service.report.inputs import inputs_grid
 from plantune_service.report.policy import CONTENT_SECURITY_POLICY
 from plantune_service.report.svg import to_svg
 from plantune_service.report.templates import TEMPLATES
-from plantune_service.report.wording import capital, label
+from plantune_service.report.warnings import plain_warnings
 
 # In CSS pixels. A wide picture is drawn at both widths, so that its text stays legible on a phone.
 _WIDE, _NARROW = 840, 400
-TEMPLATES.filters["words"] = lambda name: capital(label(name))
 
 
 def to_html(task: str, request: Any, result: TaskResult, origin: str = "") -> str:
@@ -28,7 +29,7 @@ def to_html(task: str, request: Any, result: TaskResult, origin: str = "") -> st
     return TEMPLATES.get_template("report.html").render(
         name=getattr(request, "name", None),
         document=document,
-        warnings=result.warnings,
+        warnings=plain_warnings(result.warnings, _shapes(task, request, result)),
         pictures=pictures,
         grids=[grid for grid in document.grids if grid.title not in pictured],
         inputs=inputs_grid(task, request, result),
@@ -37,6 +38,11 @@ def to_html(task: str, request: Any, result: TaskResult, origin: str = "") -> st
         version=solver.version if solver else __version__,
         policy=CONTENT_SECURITY_POLICY,
     )
+
+
+def _shapes(task: str, request: Any, result: TaskResult) -> list[type[BaseModel]]:
+    options = [TASKS[task].options] if task in TASKS else []
+    return [type(request), type(getattr(request, "scenario", request)), type(result), *options]
 
 
 def _drawings(picture: Picture, index: int) -> list[Markup]:

@@ -37,7 +37,7 @@ def lifetime_fit_document(_: object, fit: LifetimeFit) -> Document:
     pasted = ", ".join(
         f'"{name}": {getattr(best.distribution, name):.6g}' for name in best.confidence_intervals or ()
     )
-    sentences.append(f'In a scenario, write {{"family": "{family}", {pasted}}}.')
+    to_paste = [f'In a scenario, write {{"family": "{family}", {pasted}}}.']
     lives = {"Mean life": best.mean_life, "Median life": best.median_life}
     figures = [Figure("Best family", capital(family))]
     figures += [Figure(name, number(life), fit.time_unit or "") for name, life in lives.items() if life]
@@ -75,7 +75,7 @@ def lifetime_fit_document(_: object, fit: LifetimeFit) -> Document:
         rows,
         f"A lower AICc is better. In brackets: {fit.confidence:.0%} confidence intervals.",
     )
-    return Document("Lifetime fit", sentences, figures, [grid], _pictures(fit, fits))
+    return Document("Lifetime fit", sentences, figures, [grid], _pictures(fit, fits), to_paste=to_paste)
 
 
 def _name(family: str) -> str:

@@ -17,12 +17,15 @@ from plantune_service.report.wording import Units
 def _document(scenario: PeriodicMaintenanceScenario, result: PeriodicMaintenanceResult) -> Document:
     causes = (result.metrics.machine_shift, result.metrics.external_shift)
     rate = result.metrics.breakdown_rate + sum(cause.shift_rate for cause in causes if cause)
+    sentences, is_charted = _sentences(scenario, result.plan), result.plan.sampling_interval is not None
+    if result.alternatives and not is_charted and "chart_only" not in result.alternatives:
+        sentences.append("The plan is not compared with running to failure, whose cost grows without bound.")
     return sampling_document(
         scenario,
         result,
-        _sentences(scenario, result.plan),
+        sentences,
         lambda time: np.exp(-rate * time),
-        "nothing has shifted or broken down, at the plan's mean rates",
+        f"nothing has {'shifted or ' * is_charted}broken down, at the plan's mean rates",
     )
 
 
@@ -34,5 +37,5 @@ REPORT = ModelReport(
     _document,
     _sentences,
     Units.plan,
-    {"maintenance_only": "maintenance alone", "chart_only": "the chart alone"},
+    {"chart_only": "the chart alone", "run_to_failure": "running to failure"},
 )

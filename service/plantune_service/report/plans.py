@@ -12,6 +12,7 @@ from plantune.studies.profiles import Profile, profiles
 from plantune_service.report.comparison import (
     TIE,
     alternatives_grids,
+    beside_formula,
     objective_number,
     simulated_sentences,
     worth_figures,
@@ -20,6 +21,7 @@ from plantune_service.report.comparison import (
 from plantune_service.report.document import Document, Grid, Picture
 from plantune_service.report.drawing import BLUE, ORANGE, bars_height, draw_bars
 from plantune_service.report.models import REPORTS
+from plantune_service.report.rounding import rounded_sentences
 from plantune_service.report.wording import (
     Units,
     capital,
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FLAT_SHARE = 0.01
+_OF_SAMPLING = ("samples_per_cycle", "false_alarms_per_cycle", "out_of_control_share")
 
 
 def best_plan_document(scenario: Scenario, result: PlanResult) -> Document:
@@ -56,6 +59,7 @@ def _plan_document(scenario: Scenario, result: PlanResult, kind: str) -> Documen
             *worth_sentences(result, units),
             *_proof(result),
         ],
+        in_round_numbers=rounded_sentences(scenario, result),
         figures=list(worth_figures(result, units)),
         grids=[
             *own.grids,
@@ -108,7 +112,8 @@ def _money(result: PlanResult, units: Units) -> Iterator[Picture]:
     colours = [ORANGE if (value > 0) == (kind == "cost_rate") else BLUE for value in values]
     yield Picture(
         "Where the money goes",
-        f"The parts add up to {units.worth(result.objective)}.",
+        f"{'By the formula, the' if beside_formula(result) else 'The'} parts add up to "
+        f"{units.worth(result.objective)}.",
         lambda axes: draw_bars(
             axes, list(parts), values, list(map(number, values)), colours, units.objective_heading(kind)
         ),
@@ -118,6 +123,8 @@ def _money(result: PlanResult, units: Units) -> Iterator[Picture]:
 
 
 def _metrics(result: PlanResult, units: Units) -> Grid:
+    is_sampled = bool(result.plan.decisions().get("sample_size"))
+
     def rows(metrics: Mapping[str, object], group: str) -> Iterator[list[str]]:
         for name, value in metrics.items():
             if isinstance(value, Mapping):
@@ -125,8 +132,8 @@ def _metrics(result: PlanResult, units: Units) -> Grid:
             elif group == "cycle_endings" and isinstance(value, float):
                 if value:
                     yield [f"Cycles that end in {name} maintenance", percent(value)]
-            elif value is not None:
-                text = units.field(name, value) if isinstance(value, int | float) else str(value)
+            elif value is not None and (value or is_sampled or name not in _OF_SAMPLING):
+                text = units.field(name, value) if isinstance(value, int | float) else label(str(value))
                 yield [capital(f"{label(group)}: {label(name)}" if group else label(name)), text]
 
     return Grid("What to check", ["On average", "Value>"], list(rows(result.metrics.model_dump(), "")))

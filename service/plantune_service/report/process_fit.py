@@ -37,7 +37,10 @@ def process_fit_document(_: object, fit: ProcessFit) -> Document:
             f"Over all items together, drift included, it is {number(overall[0], 4)}."
         ]
     else:
-        sentences = [f"{source}, the means and the covariance below are those to give a chi-square chart."]
+        where = "below" if len(means) <= _MOST_COVARIANCES else "in the CSV"
+        sentences = [
+            f"{source}, the means below and the covariance {where} are those to give a chi-square chart."
+        ]
     if len(means) == 1 and fit.capabilities:
         indices = {
             "Cpk": (fit.capabilities[0].cpk, "within samples"),

@@ -20,7 +20,7 @@ from plantune_service.report.wording import (
     counted,
     label,
     listed,
-    resolved,
+    on_chart,
     with_unit,
 )
 
@@ -29,9 +29,15 @@ if TYPE_CHECKING:
 
 Chance = Callable[[Floats], Floats]
 
+_SCHEDULES = {
+    "periodic": "equal intervals",
+    "constant_hazard": "equal risk in each interval",
+    "custom": "listed times",
+    "none": "no samples",
+}
 _TOLD_TIMES = 5
 # Equal gaps in a row that are told as one stretch, and the characters that all stretches may take.
-_LEAST_STRETCH, _LONGEST_STRETCHES = 3, 160
+_LEAST_STRETCH, _LONGEST_STRETCHES = 3, 600
 # Past this many, the marks of the samples would run together.
 _MOST_MARKS = 120
 _MOST_DRAWN = 2000
@@ -45,14 +51,13 @@ def sampling_document(
     """`chance` is that of being in control at each running time, and `meaning` says what that is."""
     units = Units.of(scenario)
     routine = routine_of(scenario, result.plan)
-    if (planned := routine.chart) and routine.next_sample_time(0):
-        action = "Service the line at once" if routine.services_on_signal else "Inspect the line"
-        sentences.insert(1, f"{action} when {planned.chart.signal_rule(planned.setting, resolved)}.")
     rows = [
-        [capital(label(name)), units.field(name, value)] for name, value in result.plan.decisions().items()
-    ]
+        [capital(label(name)), units.field(name, value)]
+        for name, value in result.plan.decisions().items()
+        if value is not None or name.startswith(("maintenance", "intervals"))
+    ] or [["Samples", "none"]]
     if schedule := getattr(result.plan, "schedule", None):
-        rows.insert(0, ["Schedule", label(schedule)])
+        rows.insert(0, ["Schedule", _SCHEDULES[schedule]])
     pictures = _timeline(routine, chance, meaning, units)
     return Document(
         "", sentences, grids=[Grid("The plan", ["Decision", "Value>"], rows, note)], pictures=pictures
@@ -63,9 +68,21 @@ def sampling_sentences(scenario: Scenario, plan: Plan, service: str) -> list[str
     """`service` is the sentence for scheduled maintenance, with {} for its time."""
     routine, units = routine_of(scenario, plan), Units.of(scenario)
     end = routine.maintenance_time
-    maintenance = "Schedule no maintenance." if end is None else service.format(units.time(end))
+    maintenance = "Schedule no maintenance." if end is None else service.format(units.clock(end))
     has_chart = routine.chart is not None or getattr(scenario, "chart", None)
-    return [samples_sentence(routine, plan, units), maintenance] if has_chart else [maintenance]
+    return [*chart_sentences(routine, plan, units), maintenance] if has_chart else [maintenance]
+
+
+def chart_sentences(routine: Routine, plan: Plan, units: Units, stops: bool = True) -> list[str]:
+    """`stops` is whether the line stands while a signal is looked into."""
+    take = samples_sentence(routine, plan, units)
+    if not (planned := routine.chart) or not routine.next_sample_time(0):
+        return [take]
+    rule, services = planned.chart.signal_rule(planned.setting, on_chart), routine.services_on_signal
+    if planned.chart.plots_counts:
+        action = "service the line at once" if services else "stop" if stops else "look for the cause"
+        return [f"{take.removesuffix('.')}; {action} if {rule}."]
+    return [take, f"{'Service the line at once' if services else 'Inspect the line'} when {rule}."]
 
 
 def routine_of(scenario: Scenario, plan: Plan) -> Routine:
@@ -80,8 +97,8 @@ def routine_of(scenario: Scenario, plan: Plan) -> Routine:
     return routine
 
 
-def samples_sentence(routine: Routine, plan: Plan, units: Units, is_for_the_floor: bool = False) -> str:
-    """A sheet lists the times that a sentence cannot."""
+def samples_sentence(routine: Routine, plan: Plan, units: Units, otherwise: str | None = None) -> str:
+    """`otherwise` stands for times that a sentence cannot hold."""
     times = list(islice(routine.sample_times(), _MOST_DRAWN))
     if not times or not routine.chart:
         return "Take no samples."
@@ -94,8 +111,8 @@ def samples_sentence(routine: Routine, plan: Plan, units: Units, is_for_the_floo
         return f"{take} at {listed(words)}."
     if schedule == "custom" and len(times) < _MOST_DRAWN and (stretches := _stretches(times, units)):
         return f"{take} {stretches}."
-    if is_for_the_floor:
-        return f"{take} at each of the times below."
+    if otherwise:
+        return f"{take} {otherwise}."
     intervals = plan.decisions().get("intervals")
     total = f" ({counted(int(intervals) - 1, 'sample')} in a full cycle)" if intervals else ""
     return f"{take} at {', '.join(words[:4])} and so on{total}."
@@ -105,9 +122,10 @@ def _stretches(times: list[float], units: Units) -> str | None:
     """Such as "at 5 h and 7 h, then every 1 h up to 19 h", where that is short."""
     parts: list[str] = []
     singles: list[str] = []
-    gaps = [float(f"{gap:.9g}") for gap in np.diff([0, *times])]
-    for gap, alike in groupby(zip(gaps, units.times(times), strict=True), lambda pair: pair[0]):
-        words = [word for _, word in alike]
+    gaps = np.diff([0, *times]).tolist()
+    for _, alike in groupby(zip(gaps, units.times(times), strict=True), lambda pair: f"{pair[0]:.6g}"):
+        own_gaps, words = map(list, zip(*alike, strict=True))
+        gap = sum(own_gaps) / len(own_gaps)
         if len(words) < _LEAST_STRETCH:
             singles += words
             continue
@@ -156,13 +174,16 @@ def _timeline(routine: Routine, chance: Chance, meaning: str, units: Units) -> I
                 times, 100 * chance(times), "o", color=INK, markersize=size, label="Sample", clip_on=False
             )
         if routine.maintenance_time:
-            axes.axvline(end, color=ORANGE, linewidth=2.2, label=f"Service at {units.time(end)}")
-        axes.set(xlim=(0, grid[-1]), ylim=(0, 103), ylabel="Still in control (%)")
+            axes.axvline(end, color=ORANGE, linewidth=2.2, label=f"Service at {units.clock(end)}")
+        state = "in control" if routine.chart or "shifted" in meaning else "running"
+        axes.set(xlim=(0, grid[-1]), ylim=(0, 103), ylabel=f"Still {state} (%)")
         axes.set_xlabel(with_unit("running time", units.time_unit))
         if len(times) or routine.maintenance_time:
             legend_above(axes)
 
-    yield Picture("When to sample and when to service", caption, draw, is_wide=True, height=270)
+    actions = ["sample"] * bool(len(times)) + ["service"] * bool(routine.maintenance_time)
+    title = f"When to {' and when to '.join(actions)}" if actions else "What happens when nothing is done"
+    yield Picture(title, caption, draw, is_wide=True, height=270)
 
 
 def _last_sample(routine: Routine, end: float) -> float:

@@ -3,7 +3,7 @@
 import functools
 import statistics
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from typing import TYPE_CHECKING
 
 from plantune.schema.scenario import Scenario
@@ -21,9 +21,10 @@ from plantune_service.report.drawing import (
     legend_above,
     name_rows,
 )
-from plantune_service.report.field_names import field_in_words
+from plantune_service.report.field_names import field_in_words, vocabulary
 from plantune_service.report.models import REPORTS
 from plantune_service.report.plans import plan_sentences
+from plantune_service.report.warnings import in_words
 from plantune_service.report.wording import (
     Units,
     capital,
@@ -90,7 +91,7 @@ def sensitivity_document(scenario: Scenario, result: SensitivityResult) -> Docum
             *others,
         ],
         figures,
-        [_effects_grid(result, units), _runs_grid(result, units)],
+        [_effects_grid(result, units), _runs_grid(result, units, vocabulary(type(scenario)))],
         _pictures(result, units),
     )
 
@@ -140,7 +141,15 @@ def _level(value: float | None) -> str:
     return "not set" if value is None else number(value, 6)
 
 
-def _runs_grid(result: SensitivityResult, units: Units) -> Grid:
+def _outcome(run: SensitivityRun, result: SensitivityResult, units: Units, known: Set[str]) -> str:
+    if not run.plan:
+        return in_words(run.error.detail, known) if run.error else run.status
+    shared = {notice.code for notice in result.warnings}
+    own = dict.fromkeys(label(notice.code) for notice in run.warnings if notice.code not in shared)
+    return REPORTS[result.model].brief(units, run.plan) + f". Warnings: {', '.join(own)}" * bool(own)
+
+
+def _runs_grid(result: SensitivityResult, units: Units, known: Set[str]) -> Grid:
     def setting(run: SensitivityRun) -> str:
         pairs = list(zip(result.factors, run.values, strict=True))
         if result.method == "tornado":
@@ -150,14 +159,13 @@ def _runs_grid(result: SensitivityResult, units: Units) -> Grid:
             )
         return "; ".join(_level(value) for _, value in pairs)
 
-    brief = REPORTS[result.model].brief
     has_values = result.method == "tornado" or len(result.factors) <= _MOST_LISTED_FACTORS
     rows = [
         [
-            setting(run) if has_values else str(index),
+            setting(run) if has_values else str(index + 1),
             objective_number(run.objective) if run.objective else "–",
             "–" if run.regret is None else number(round(run.regret, 9)),
-            brief(units, run.plan) if run.plan else run.error.detail if run.error else run.status,
+            _outcome(run, result, units, known),
         ]
         for index, run in enumerate(result.runs)
     ]

@@ -26,6 +26,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_PICTURED_PRODUCTS = 12
+# The page marks a plan that it took from a result.
+_PLAYED_PLANS = {
+    "best": "This plays the best plan that was found for the scenario.",
+    "rounded": "This plays the best plan in round numbers.",
+}
 
 
 def simulation_document(scenario: Scenario, result: SimulationResult) -> Document:
@@ -35,9 +40,7 @@ def simulation_document(scenario: Scenario, result: SimulationResult) -> Documen
     margin = math.hypot(run.interval[1] - run.mean, 1.96 * (objective.standard_error or 0))
     agrees = abs(run.difference) <= margin + TIE * abs(run.mean)
     sentences = [
-        "This plays the plan that the scenario gives, which need not be the best one."
-        if scenario.plan
-        else "The scenario gives no plan, so this plays the best one.",
+        _whose_plan(scenario),
         *plan_sentences(scenario, result.plan),
         f"Played out {run.cycles:,} times, its mean {name} is {joined([mean, unit])}, with a standard error "
         f"of {number(run.standard_error, 2)}. The {source} gives {objective_number(objective)}, which is "
@@ -68,6 +71,13 @@ def simulation_document(scenario: Scenario, result: SimulationResult) -> Documen
         chances = [[product, percent(chance)] for product, chance in run.demand_met.items()]
         grids.append(Grid("Meeting all demand", ["Product", "Chance>"], chances))
     return Document("Simulation", sentences, figures, grids, _pictures(result, units))
+
+
+def _whose_plan(scenario: Scenario) -> str:
+    if not scenario.plan:
+        return "The scenario gives no plan, so this plays the best one."
+    played = _PLAYED_PLANS.get(str((scenario.metadata or {}).get("played_plan")))
+    return played or "This plays the plan that the scenario gives, which need not be the best one."
 
 
 def _source(result: SimulationResult) -> str:

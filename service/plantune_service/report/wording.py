@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import pairwise
 from typing import Self
 
@@ -22,6 +23,8 @@ _LABELS = {
     "in_control": "running in control",
     "out_of_control": "running out of control",
     "out_of_control_share": "share of time out of control",
+    "at_search_bound": "on a bound of the search",
+    "constraint_binds": "a constraint binds",
     "setup": "set-ups",
     "setups": "set-ups",
     "on_time_rate": "share delivered on time",
@@ -45,7 +48,7 @@ def number(value: float, digits: int = 3) -> str:
     """To that many significant digits, but never rounded to the left of the point."""
     if value == 0:
         return "0"
-    if not 1e-4 <= abs(value) < 1e12:
+    if not 1e-6 <= abs(value) < 1e12:
         return ("−" if value < 0 else "") + f"{abs(value):.{digits}g}"
     text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
     return (text.rstrip("0").rstrip(".") if "." in text else text).replace("-", "−")
@@ -55,6 +58,20 @@ def resolved(value: float, gap: float) -> str:
     """With the digits that it takes to tell it from a number `gap` away, to about 1%."""
     extra = math.log10(abs(value)) - math.log10(abs(gap)) if value and gap else 0
     return number(value, min(15, 3 + max(0, math.ceil(extra))))
+
+
+def on_chart(value: float, reach: float) -> str:
+    """With the decimals that give three digits of `reach`, a limit's distance from the centre line."""
+    if not reach:
+        return number(value, 6)
+    return number(round(value, max(0, 2 - math.floor(math.log10(abs(reach))))), 14)
+
+
+def moment(time: datetime) -> str:
+    seconds = f":{time:%S}" * bool(time.second)
+    zone = "UTC" + f"{time:%z}"[:3] * bool(time.utcoffset())
+    minutes = f"{time:%z}"[3:5]
+    return f"{time:%H:%M}{seconds} on {time:%Y-%m-%d} ({zone}{f':{minutes}' * (minutes != '00')})"
 
 
 def signed(value: float) -> str:
@@ -116,20 +133,34 @@ class Units:
     def time(self, value: float, gap: float | None = None) -> str:
         """`gap` is how far the nearest other time is."""
         text = resolved(value, 10 * gap) if gap and gap < value / 10 else number(value)
-        if value * 4 == round(value * 4) and value < _LONGEST_WITH_QUARTERS:
+        if math.isclose(value * 4, round(value * 4)) and value < _LONGEST_WITH_QUARTERS:
             text = number(value, 6)
         return joined([text, self.time_unit]) + "s" * (self.time_unit in _COUNTED_UNITS and text != "1")
 
     def times(self, values: Sequence[float]) -> list[str]:
         """Rising times, each with the digits that tell it from the one before."""
+        if self.are_in_minutes(values):
+            return [self._hours_and_minutes(time) for time in values]
         return [self.time(time, time - last) for last, time in pairwise([0, *values])]
 
     def clock(self, value: float) -> str:
-        """A time to be kept: whole minutes of under an hour are given as minutes."""
-        minutes = 60 * value
-        if time_unit_kind(self.time_unit) == "hour" and value < 1 and math.isclose(minutes, round(minutes)):
-            return f"{round(minutes)} min"
-        return self.time(value)
+        """A time to be kept."""
+        return self._hours_and_minutes(value) if self.are_in_minutes([value]) else self.time(value)
+
+    def are_in_minutes(self, values: Sequence[float]) -> bool:
+        """Whether they are whole minutes that read badly as hours."""
+
+        def are_whole(parts: int) -> bool:
+            return all(math.isclose(parts * value, round(parts * value)) for value in values)
+
+        is_in_hours = time_unit_kind(self.time_unit) == "hour"
+        return is_in_hours and are_whole(60) and (max(values, default=1) < 1 or not are_whole(100))
+
+    def _hours_and_minutes(self, value: float) -> str:
+        hours, minutes = divmod(round(60 * value), 60)
+        return joined(
+            [self.time(hours) if hours else None, f"{minutes} min" if minutes or not hours else None]
+        )
 
     def money(self, value: float, digits: int = 3) -> str:
         return joined([number(value, digits), self.currency])
@@ -161,7 +192,7 @@ class Units:
             return f"{number(value)} per {self.time_unit or 'unit of time'}"
         if name.endswith("_cost") or name.startswith("profit_"):
             return self.money(value)
-        return self.time(value) if self.unit_of(name) else number(value)
+        return self.clock(value) if self.unit_of(name) else number(value)
 
     def plan(self, plan: Plan, most: int = 6) -> str:
         """Its decisions in one line."""
@@ -170,7 +201,7 @@ class Units:
             f"{label(name)} {self.field(name, value)}" for name, value in chosen.items() if value is not None
         ]
         if schedule != "none":
-            words.insert(0, f"{label(schedule)} schedule")
+            words.insert(0, "listed times" if schedule == "custom" else f"{label(schedule)} schedule")
         if getattr(plan, "on_signal", None) == "service":
             words.insert(1, "service on a signal")
         words += dict.fromkeys(absence for name, absence in _ABSENCES.items() if chosen.get(name, 0) is None)

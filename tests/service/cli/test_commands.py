@@ -53,6 +53,15 @@ def test_here_and_on_a_service_it_gives_the_same_outputs(api, tmp_path):
     assert plantune(*arguments, "--csv", "--url", api.base_url).stdout == (tmp_path / "plan.csv").read_text()
 
 
+def test_it_writes_the_sheet_here_and_from_a_service(api, tmp_path):
+    arguments, sheet = ["solve", EXAMPLES / "xbar-chart.json", "--sheet"], tmp_path / "sheet.html"
+    assert "In round numbers\nTake 5 items every 45 min." in plantune(*arguments, sheet).stdout
+    assert "every 45 min" in sheet.read_text()
+    assert "every 0.815 h" in plantune(*arguments, "-", "--sheet-plan", "best", "--url", api.base_url).stdout
+    refused = plantune("solve", EXAMPLES / "whole-plant.json", "--sheet", sheet)
+    assert (refused.returncode, "many plans" in refused.stderr) == (2, True)
+
+
 def test_it_fails_with_the_messages_of_the_api(api):
     invalid = example("bottle-line", preventive={"cost": -1}, chrt={})
     done = plantune("solve", "-", request=invalid)

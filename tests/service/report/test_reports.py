@@ -1,31 +1,15 @@
 """Reports as the service gives them. tests/service/page opens them in a browser."""
 
 import re
-from html.parser import HTMLParser
 
 import pytest
 
+from tests.service.report.reading import Page, faults_in
 from tests.support.examples import ROOT, busy_for, example
 from tests.support.stack import eventually, is_gone
 
 HOSTILE = '</text></svg><script>alert(1)</script>$\\frac$ "&{{7*7}} 工'
 HAND_PLAN = {"schedule": "custom", "sample_times": [2, 5], "sample_size": 1, "control_limit": 3}
-
-
-class Report(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.attributes, self.pieces = [], [], []
-        self.feed(html)
-        self.text = " ".join(self.pieces)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.attributes += attributes
-
-    def handle_data(self, data):
-        if self.lasttag != "style" and data.strip():
-            self.pieces.append(data.strip())
 
 
 def report_of(api, task, request):
@@ -34,11 +18,11 @@ def report_of(api, task, request):
     response = api.get(job["links"]["report"])
     assert response.status_code == 200, response.text
     assert response.headers["content-security-policy"].startswith("default-src 'none'")
-    report = Report(response.text)
+    report = Page(response.text)
     links = [value for name, value in report.attributes if name in ("src", "href", "xlink:href")]
     assert all(link.startswith("#") for link in links)
     assert not re.search(r"https?:|url\([^#]", response.text)
-    assert not re.search(r"\b(nan|inf|None)\b|\d\.\d{7}", report.text.rpartition("Inputs")[0])
+    assert HOSTILE in report.text or faults_in(report.text) == {}
     return report
 
 
@@ -56,7 +40,8 @@ def test_it_opens_with_the_plan_then_warnings_pictures_and_inputs(api):
         "Take 12 items at 4.88 h, 6.91 h",
         "Service the line when it has run 19.5 h",
         "It earns 244.33 USD per h: 5.85 more than today's plan, 24.9 more than maintenance alone",
-        "min_arl_in_control",
+        "In round numbers",
+        "least run length in control",
         "Running time (h)",
         "Profit against sample size",
         "Where the money goes",

@@ -14,7 +14,7 @@ def why_no_sheet(task: str) -> str | None:
     if task in _WITH_A_PLAN:
         return None
     if task == "batch":
-        return "A batch has many plans. Ask for the sheet of one of its items."
+        return "A batch has many plans. Ask for the sheet of one of its scenarios."
     return f"A sheet needs a plan, which {task.replace('_', ' ')} does not give. Optimize a scenario first."
 
 

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from plantune_service.report.document import Grid
 
+# In characters.
+_ROOM_FOR_TEXT, _TEXT_OF_A_CHART = 1500, 450
+
 
 class Step(NamedTuple):
     heading: str
@@ -39,3 +42,9 @@ class Sheet:
     grids: Sequence[Grid] = ()
     log: Sequence[str] = ()
     """The columns of an empty table to fill in."""
+
+    @property
+    def is_crowded(self) -> bool:
+        """Whether it needs smaller type to stay on one page."""
+        text = sum(len(sentence) for step in self.steps for sentence in step.sentences)
+        return text + _TEXT_OF_A_CHART * len(self.charts) > _ROOM_FOR_TEXT

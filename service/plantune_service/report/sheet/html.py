@@ -9,6 +9,7 @@ from plantune_service.report.sheet.choice import PlanChoice, chosen_plan
 from plantune_service.report.sheet.responses import RESPONSES
 from plantune_service.report.sheet.sampling import sampling_sheet
 from plantune_service.report.templates import TEMPLATES
+from plantune_service.report.warnings import is_likely_mistake
 
 
 def to_sheet(
@@ -29,6 +30,7 @@ def to_sheet(
         which=_which(task, scenario, result) + " in round numbers" * is_rounded,
         sheet=sheet,
         warnings=len(result.warnings),
+        is_doubted=any(map(is_likely_mistake, result.warnings)),
         origin=origin,
         policy=CONTENT_SECURITY_POLICY,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from plantune.charts.base import Limits
 from plantune.charts.routine import PlannedChart
 from plantune_service.report.sheet.content import BlankChart, Rule
-from plantune_service.report.wording import listed, number, resolved
+from plantune_service.report.wording import listed, number, on_chart, resolved
 
 # With more, nobody works chi-square out by hand.
 _MOST_CHARACTERISTICS = 4
@@ -27,8 +27,8 @@ def how_to_plot(planned: PlannedChart) -> list[str]:
     if not every[0].in_plant_units and every[0].center is not None:
         sentences.insert(
             0,
-            "Turn each measurement into a score: take off the process mean (________), then divide by its "
-            "standard deviation (________). Use the scores from here on.",
+            "Work with scores in place of measurements: take off the process mean (________), then divide "
+            "by its standard deviation (________).",
         )
     return sentences
 
@@ -42,7 +42,7 @@ def blank_charts(planned: PlannedChart) -> Iterator[BlankChart]:
 def _mean(planned: PlannedChart, limits: Limits) -> Working:
     if planned.setting["sample_size"] == 1:
         return "Measurement", ["Plot the measurement."], ["Value"]
-    return "Sample mean", ["Measure each item, and plot the mean."], ["Mean"]
+    return "Sample mean", ["Plot the mean of the items."], ["Mean"]
 
 
 def _standard_deviation(planned: PlannedChart, limits: Limits) -> Working:
@@ -142,18 +142,18 @@ def _rules(limits: Limits) -> list[Rule]:
         low = 0
 
     def rule(value: float, name: str = "", is_limit: bool = False, gap: float = reach) -> Rule:
-        return Rule((value - low) / (high - low), resolved(value, gap), name, is_limit)
+        return Rule((value - low) / (high - low), on_chart(value, gap), name, is_limit)
 
     step = max(_tick_step(high - low), is_count)
     ticks = range(math.ceil(low / step), math.floor(high / step) + 1)
     # A count equal to the limit does not signal, so the line is drawn between whole numbers.
-    top = rule(upper + 0.5 * is_count, "Upper limit", True)._replace(value=resolved(upper, reach))
+    top = rule(upper + 0.5 * is_count, "Upper limit", True)._replace(value=on_chart(upper, reach))
     named = [top._replace(name="Signal above") if is_count else top]
     if limits.lower_limit is not None:
         named.append(rule(limits.lower_limit, "Lower limit", True))
     if center is not None:
         named.append(rule(center, "Centre"))
-    return [*(rule(tick * step, gap=10 * step) for tick in ticks), *named]
+    return [*(rule(tick * step, gap=step) for tick in ticks), *named]
 
 
 def _tick_step(span: float) -> float:

@@ -1,5 +1,6 @@
 """The sheet of a production plan: each period's lots or target stocks, and its services."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -9,9 +10,11 @@ from plantune.schema.result import Plan, TaskResult
 from plantune.schema.scenario import Scenario
 from plantune_service.report.document import Grid
 from plantune_service.report.sheet.content import Sheet, Step
-from plantune_service.report.wording import Units, number, percent, with_unit
+from plantune_service.report.wording import Units, listed, number, percent
 
 _MOST_COLUMNS = 13
+# Beside the names of the products.
+_CHARACTERS_ACROSS = 92
 # Products head the columns up to this many.
 _FEW_PRODUCTS = 7
 
@@ -52,8 +55,11 @@ def _lots(result: ProductionPlanResult, title: str) -> Iterator[Grid]:
         rows = [[period, *row] for period, row in zip(numbers, cells, strict=True)]
         yield Grid(f"{title} (units)", ["Period", *(f"{name}>" for name in names)], rows)
         return
-    for start in range(0, len(numbers), _MOST_COLUMNS):
-        shown = slice(start, start + _MOST_COLUMNS)
+    widest = max(len(part) for row in cells for cell in row for part in cell.split())
+    columns = min(_MOST_COLUMNS, _CHARACTERS_ACROSS // (widest + 1))
+    columns = math.ceil(len(numbers) / math.ceil(len(numbers) / max(columns, 1)))
+    for start in range(0, len(numbers), columns):
+        shown = slice(start, start + columns)
         rows = [[name, *row] for name, *row in zip(names, *cells[shown], strict=True)]
         yield Grid(f"{title} by period (units)", ["Product", *(f"{n}>" for n in numbers[shown])], rows)
 
@@ -70,16 +76,16 @@ def _services(periods: Sequence[ProductionPeriod], units: Units) -> Iterator[Gri
     if not periods[0].intervals:
         return
     rows = []
-    for words, alike in groupby(periods, _timetable):
+    for words, alike in groupby(periods, lambda period: _timetable(period, units)):
         first, *others = (period.period for period in alike)
         rows.append([f"{first} to {others[-1]}" if others else str(first), words])
-    heading = with_unit("time from the period's start", units.time_unit)
-    yield Grid("Inspections and services", ["Period", f"{heading}, and the service"], rows)
+    yield Grid("Inspections and services", ["Period", "Time from the period's start, and the service"], rows)
 
 
-def _timetable(period: ProductionPeriod) -> str:
-    times = Units(None, None).times([step.inspection_time - period.start_time for step in period.intervals])
+def _timetable(period: ProductionPeriod, units: Units) -> str:
+    times = units.times([step.inspection_time - period.start_time for step in period.intervals])
     steps = zip(times, (step.level or "renew" for step in period.intervals), strict=True)
-    return " · ".join(
-        f"{'; '.join(time for time, _ in alike)}: {level}" for level, alike in groupby(steps, lambda s: s[1])
+    return " ".join(
+        f"At {listed([time for time, _ in alike], len(times))}: {level}."
+        for level, alike in groupby(steps, lambda step: step[1])
     )

@@ -10,11 +10,12 @@ from plantune_service.report.sampling import routine_of, samples_sentence
 from plantune_service.report.sheet.content import Sheet, Step
 from plantune_service.report.sheet.plotting import blank_charts, how_to_plot
 from plantune_service.report.sheet.responses import RESPONSES
-from plantune_service.report.wording import Units, counted, resolved, with_unit
+from plantune_service.report.wording import Units, counted, on_chart, with_unit
 
 # A column of 8 mm takes a handwritten number.
 _COLUMNS, _MOST_COLUMNS = 20, 24
-_MOST_LISTED_TIMES = 150
+_MOST_LISTED_TIMES = 100
+_SEE_BELOW = "at each of the times below"
 
 
 def sampling_sheet(scenario: Scenario, plan: Plan) -> Sheet:
@@ -34,17 +35,19 @@ def sampling_sheet(scenario: Scenario, plan: Plan) -> Sheet:
     if routine.maintenance_time:
         times = [time for time in times if time < routine.maintenance_time] or times[:1]
     words = Units(None, None).times(times)
-    when = [samples_sentence(routine, plan, units, is_for_the_floor=True)]
+    if units.are_in_minutes(times):
+        words = ["{}:{:02}".format(*divmod(round(60 * time), 60)) for time in times]
+    when = [samples_sentence(routine, plan, units, otherwise=_SEE_BELOW)]
     if routine.maintenance_time or getattr(plan, "schedule", None):
         since = "renewal" if hasattr(plan, "schedule") else "service"
         when.append(f"Count only running time, since the last {since}.")
     else:
         when.append("Count only running time.")
-    if getattr(plan, "schedule", "periodic") != "periodic" and len(times) > _MOST_COLUMNS:
-        more = "; the plan's table for spreadsheets has the rest" * (len(times) > _MOST_LISTED_TIMES)
+    if _SEE_BELOW in when[0] and len(times) > _MOST_COLUMNS:
+        more = "; the later ones do not fit, so prefer the plan in round numbers" * (len(times) > _MOST_LISTED_TIMES)
         listing = "; ".join(words[:_MOST_LISTED_TIMES])
         when.append(f"{with_unit('the times', units.time_unit)}: {listing}{more}.")
-    rule = routine.chart.chart.signal_rule(routine.chart.setting, resolved)
+    rule = routine.chart.chart.signal_rule(routine.chart.setting, on_chart)
     # The scores are explained once, in how to plot.
     rule = rule.replace(", in standard deviations of one item from the in-control mean", "")
     rule = rule.replace(" times that of the process", "")
