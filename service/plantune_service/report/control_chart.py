@@ -12,6 +12,8 @@ from plantune_service.report.sampling import (
     routine_of,
     sampling_document,
 )
+from plantune_service.report.sheet.responses import control_chart_responses
+from plantune_service.report.sheet.sampling import sampling_sheet
 from plantune_service.report.wording import Units
 
 
@@ -30,4 +32,10 @@ def _sentences(scenario: ControlChartScenario, plan: Plan) -> list[str]:
     return chart_sentences(routine, plan, Units.of(scenario), stops=not scenario.diagnosis.line_runs)
 
 
-REPORT = ModelReport(_document, _sentences, Units.plan, {"textbook": "the textbook chart"})
+REPORT = ModelReport(
+    _document,
+    _sentences,
+    Units.plan,
+    {"textbook": "the textbook chart"},
+    lambda scenario, plan, result: sampling_sheet(scenario, plan, control_chart_responses),
+)

@@ -13,6 +13,8 @@ from plantune_service.report.sampling import (
     sampling_document,
     sampling_sentences,
 )
+from plantune_service.report.sheet.responses import inspection_cycle_responses
+from plantune_service.report.sheet.sampling import sampling_sheet
 from plantune_service.report.wording import Units, with_unit
 
 _LISTED_TIMES = 40
@@ -64,4 +66,5 @@ REPORT = ModelReport(
         "chart_only": "the chart alone",
         "run_to_failure": "running to failure",
     },
+    lambda scenario, plan, result: sampling_sheet(scenario, plan, inspection_cycle_responses),
 )

@@ -6,6 +6,7 @@ from typing import Any
 
 from plantune.lazy_table import LazyTable
 from plantune_service.report.document import Document
+from plantune_service.report.sheet.content import Sheet
 from plantune_service.report.wording import Units
 
 
@@ -19,6 +20,8 @@ class ModelReport:
     """A plan in one line."""
     baselines: Mapping[str, str]
     """The alternatives that the sentences compare a plan with, in words and in the order told."""
+    sheet: Callable[[Any, Any, Any], Sheet]
+    """From a scenario, a plan and the result that it came from: the operators' sheet."""
 
 
 REPORTS: LazyTable[ModelReport] = LazyTable(

@@ -11,6 +11,8 @@ from plantune_service.report.sampling import (
     sampling_document,
     sampling_sentences,
 )
+from plantune_service.report.sheet.responses import periodic_maintenance_responses
+from plantune_service.report.sheet.sampling import sampling_sheet
 from plantune_service.report.wording import Units
 
 
@@ -38,4 +40,5 @@ REPORT = ModelReport(
     _sentences,
     Units.plan,
     {"chart_only": "the chart alone", "run_to_failure": "running to failure"},
+    lambda scenario, plan, result: sampling_sheet(scenario, plan, periodic_maintenance_responses),
 )

@@ -8,6 +8,7 @@ from plantune.models.production_plan.scenario import PeriodPlan, ProductionPlan,
 from plantune_service.report.document import Document, Grid
 from plantune_service.report.models import ModelReport
 from plantune_service.report.production_pictures import production_pictures
+from plantune_service.report.sheet.production import production_sheet
 from plantune_service.report.wording import Units, counted, listed, number, percent, with_unit
 
 _TOLD_PERIODS = 3
@@ -176,4 +177,5 @@ REPORT = ModelReport(
         "no_maintenance": "no maintenance slots",
         "separate": "planning separately",
     },
+    production_sheet,
 )

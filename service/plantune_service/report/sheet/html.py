@@ -4,10 +4,9 @@ from typing import Any
 
 from plantune.schema.result import TaskResult
 from plantune.schema.scenario import Scenario
+from plantune_service.report.models import REPORTS
 from plantune_service.report.policy import CONTENT_SECURITY_POLICY
 from plantune_service.report.sheet.choice import PlanChoice, chosen_plan
-from plantune_service.report.sheet.responses import RESPONSES
-from plantune_service.report.sheet.sampling import sampling_sheet
 from plantune_service.report.templates import TEMPLATES
 from plantune_service.report.warnings import is_likely_mistake
 
@@ -19,16 +18,10 @@ def to_sheet(
     chosen = chosen_plan(result, choice)
     assert chosen is not None
     plan, is_rounded = chosen
-    if scenario.model in RESPONSES:
-        sheet = sampling_sheet(scenario, plan)
-    else:
-        from plantune_service.report.sheet.production import production_sheet
-
-        sheet = production_sheet(scenario, plan, result)
     return TEMPLATES.get_template("sheet/sheet.html").render(
         name=scenario.name,
         which=_which(task, scenario, result) + " in round numbers" * is_rounded,
-        sheet=sheet,
+        sheet=REPORTS[scenario.model].sheet(scenario, plan, result),
         warnings=len(result.warnings),
         is_doubted=any(map(is_likely_mistake, result.warnings)),
         origin=origin,

@@ -46,7 +46,7 @@ def _mean(planned: PlannedChart, limits: Limits) -> Working:
 
 
 def _standard_deviation(planned: PlannedChart, limits: Limits) -> Working:
-    sentence = "Plot the sample's standard deviation (STDEV.S in a spreadsheet) on the second chart."
+    sentence = "Plot the sample's standard deviation (STDEV.S in a spreadsheet) on its own chart."
     return "Sample standard deviation", [sentence], ["Std. dev."]
 
 

@@ -1,6 +1,6 @@
 """What to do on a signal, at the service and after a breakdown, as each model assumes that it is done."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from plantune.charts.routine import Routine
@@ -10,7 +10,7 @@ from plantune_service.report.wording import Units
 _RESTART = "start a new sheet, with the running time at 0"
 
 
-def _inspection_cycle(scenario: Any, routine: Routine, units: Units) -> Iterator[Step]:
+def inspection_cycle_responses(scenario: Any, routine: Routine, units: Units) -> Iterator[Step]:
     if routine.chart and routine.services_on_signal:
         yield Step("On a signal", [f"Stop the line and service it, with no inspection. Then {_RESTART}."])
     elif routine.chart:
@@ -23,7 +23,7 @@ def _inspection_cycle(scenario: Any, routine: Routine, units: Units) -> Iterator
             ],
         )
     if (end := routine.maintenance_time) is None:
-        yield Step("Service", ["None is scheduled."])
+        yield Step("Service", ["No service is scheduled."])
     else:
         when = f"{'At the latest, when' if routine.course else 'When'} the line has run {units.clock(end)}"
         inspects = scenario.inspect_at_end and scenario.units
@@ -33,7 +33,7 @@ def _inspection_cycle(scenario: Any, routine: Routine, units: Units) -> Iterator
         yield Step("Breakdown", ["Repair the line, which renews it.", _then_restart(routine)])
 
 
-def _control_chart(scenario: Any, routine: Routine, units: Units) -> Iterator[Step]:
+def control_chart_responses(scenario: Any, routine: Routine, units: Units) -> Iterator[Step]:
     if not routine.chart:
         return
     look = "Look for the cause while the line runs."
@@ -45,7 +45,7 @@ def _control_chart(scenario: Any, routine: Routine, units: Units) -> Iterator[St
     yield Step("On a signal", [look if scenario.diagnosis.line_runs else stop, remove, *afresh])
 
 
-def _periodic_maintenance(scenario: Any, routine: Routine, units: Units) -> Iterator[Step]:
+def periodic_maintenance_responses(scenario: Any, routine: Routine, units: Units) -> Iterator[Step]:
     if routine.chart:
         reset = " If it lies outside the machine, reset the process." * bool(scenario.external)
         yield Step(
@@ -53,7 +53,7 @@ def _periodic_maintenance(scenario: Any, routine: Routine, units: Units) -> Iter
             [f"Look for the cause. If it is the machine, repair it.{reset} If there is none, run on."],
         )
     if (interval := routine.maintenance_time) is None:
-        yield Step("Service", ["None is scheduled."])
+        yield Step("Service", ["No service is scheduled."])
         yield Step("Breakdown", ["Repair what has failed, and run on."])
     else:
         yield Step("Service", [f"Service the machine after every {units.clock(interval)} of running."])
@@ -62,10 +62,3 @@ def _periodic_maintenance(scenario: Any, routine: Routine, units: Units) -> Iter
 
 def _then_restart(routine: Routine) -> str:
     return f"Then {_RESTART}." if routine.chart else "Then count the running time from 0 again."
-
-
-RESPONSES: dict[str, Callable[[Any, Routine, Units], Iterator[Step]]] = {
-    "inspection_cycle": _inspection_cycle,
-    "control_chart": _control_chart,
-    "periodic_maintenance": _periodic_maintenance,
-}

@@ -1,7 +1,9 @@
 """The sheet of a plan that samples, services, or both."""
 
 import dataclasses
+from collections.abc import Callable, Iterator
 from itertools import islice
+from typing import Any
 
 from plantune.charts.routine import Routine
 from plantune.schema.result import Plan
@@ -9,7 +11,6 @@ from plantune.schema.scenario import Scenario
 from plantune_service.report.sampling import routine_of, samples_sentence
 from plantune_service.report.sheet.content import Sheet, Step
 from plantune_service.report.sheet.plotting import blank_charts, how_to_plot
-from plantune_service.report.sheet.responses import RESPONSES
 from plantune_service.report.wording import Units, counted, on_chart, with_unit
 
 # A column of 8 mm takes a handwritten number.
@@ -18,11 +19,14 @@ _MOST_LISTED_TIMES = 100
 _SEE_BELOW = "at each of the times below"
 
 
-def sampling_sheet(scenario: Scenario, plan: Plan) -> Sheet:
+def sampling_sheet(
+    scenario: Scenario, plan: Plan, respond: Callable[[Any, Routine, Units], Iterator[Step]]
+) -> Sheet:
+    """`respond` says what to do on a signal, at the service and after a breakdown."""
     routine, units = routine_of(scenario, plan), Units.of(scenario)
     if routine.next_sample_time(0) is None:
         routine = dataclasses.replace(routine, chart=None)
-    responses = list(RESPONSES[scenario.model](scenario, routine, units))
+    responses = list(respond(scenario, routine, units))
     running_time = with_unit("running time", units.time_unit)
     if routine.chart is None:
         if not responses:
@@ -44,7 +48,9 @@ def sampling_sheet(scenario: Scenario, plan: Plan) -> Sheet:
     else:
         when.append("Count only running time.")
     if _SEE_BELOW in when[0] and len(times) > _MOST_COLUMNS:
-        more = "; the later ones do not fit, so prefer the plan in round numbers" * (len(times) > _MOST_LISTED_TIMES)
+        more = "; the later ones do not fit, so prefer the plan in round numbers" * (
+            len(times) > _MOST_LISTED_TIMES
+        )
         listing = "; ".join(words[:_MOST_LISTED_TIMES])
         when.append(f"{with_unit('the times', units.time_unit)}: {listing}{more}.")
     rule = routine.chart.chart.signal_rule(routine.chart.setting, on_chart)
