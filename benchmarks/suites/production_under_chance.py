@@ -29,7 +29,7 @@ CASES = (
 
 def run(quick: bool) -> Iterator[Row]:
     if quick:
-        yield _row(CASES[0]._replace(time_limit=2), "corrected_lots")
+        yield _row(CASES[0]._replace(time_limit=5), "corrected_lots")
         return
     for case in CASES:
         for planning in case.known:
@@ -54,4 +54,6 @@ def _row(case: Case, planning: str) -> Row:
 
 def _solve(plant: dict[str, Any]) -> tuple[float, Any]:
     """With a listener, since a worker pays for the plans that it reports on the way."""
+    # A fresh process has yet to load the solvers, which a worker has done before its first job.
+    plantune.optimize(paper_plant(time_limit=1) | {"planning": "fixed_lots"})
     return timed(lambda: plantune.optimize(plant, progress=lambda fraction, message, best=None: None))

@@ -99,7 +99,7 @@ def _feasibility_problem(problem: LotProblem) -> LotProblem:
 
 def _until(problem: LotProblem, periods: int) -> LotProblem:
     """The first periods alone, with the budget that the cheapest later ones leave."""
-    arrays = [field.name for field in fields(Market) if field.name != "backorders"]
+    arrays = [field.name for field in fields(Market) if field.type is Floats]
     market = replace(problem.market, **{name: getattr(problem.market, name)[:, :periods] for name in arrays})
     later = problem.plans.level_cost[problem.lowest(problem.plans.level_cost)[periods:]].sum()
     part = problem.only(np.flatnonzero(problem.period < periods))
