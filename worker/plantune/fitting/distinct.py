@@ -9,7 +9,10 @@ import numpy as np
 
 from plantune.arrays import Bools, Ints
 from plantune.inputs.tables.labels import label
-from plantune.inputs.tables.sheet import Column, as_text
+from plantune.inputs.tables.sheet import Column, Sheet, as_text
+from plantune.inputs.validation import quote
+
+_LONGEST_LABEL = 200
 
 
 class Distinct(NamedTuple):
@@ -35,7 +38,21 @@ class Distinct(NamedTuple):
         wanted = set(keys)
         return np.array([key in wanted for key in self.keys], dtype=bool)[self.of_row]
 
-    def filled_down(self) -> Ints | None:
+    def owners(self, sheet: Sheet, column: Column, what: str, remedy: str) -> Ints:
+        """Each row's sample or machine, which is `what`. Notes each label that is missing or too long."""
+        if sheet.is_json or (owner := self._filled_down()) is None:
+            owner = self.of_row
+            sheet.refuse(column, self.rows_with([""]), f"must say which {what} the row belongs to", remedy)
+        else:
+            message = (
+                f"Rows with an empty {quote(column.name)} were taken to belong to the {what} above."
+            )
+            sheet.warn("layout_assumed", f"{message} Fill the column to be sure.")
+        too_long = self.rows_with(key for key in self.keys if len(key) > _LONGEST_LABEL)
+        sheet.refuse(column, too_long, f"must have at most {_LONGEST_LABEL} characters")
+        return owner
+
+    def _filled_down(self) -> Ints | None:
         """`of_row` where each label stands only on its first row, as in merged cells and grouped reports."""
         empty = self.rows_with([""])
         if (

@@ -355,7 +355,7 @@ DAYS = [NEW + timedelta(days=day) for day in range(30)]
         ("asset,date\nA,45321\nA,45377\nA,45390", "Save them as dates"),
         ("asset,hours,event\nA,10,service\nA,20,end", "no failure"),
         (OVERLAPS.replace("2024-01-15 14:00", "2024-01-14 14:00"), "/rows/3/End date: must not be before"),
-        ("asset,hours,event\nA,10,failed\n,20,failed\nA,30,end", "/rows/3/asset: must name the machine"),
+        ("asset,hours,event\nA,10,failed\n,20,failed\nA,30,end", "/rows/3/asset: must say which machine"),
         ("asset,hours,event\nA,10,failed\nA,,failed\nA,30,end", "/rows/3/hours: must say when"),
     ],
 )

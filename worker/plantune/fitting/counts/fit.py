@@ -12,15 +12,13 @@ import numpy as np
 from scipy import special
 
 from plantune.arrays import Bools, Floats
-from plantune.fitting.charted_samples import charted_samples
+from plantune.fitting.charted_samples import MAX_NAMED, charted_samples, signal_warning
 from plantune.fitting.counts.data import CountsData
 from plantune.fitting.counts.result import CountChart, CountedSample, CountsFit, CountsSummary
 from plantune.fitting.lifetime.result import CONFIDENCE, ConfidenceInterval
-from plantune.inputs.tables.sheet import listing
 from plantune.progress import Progress, ignore_progress
 from plantune.schema.result import Notice
 
-_MOST_NAMED = 10_000
 _SIGMAS = 3.0
 # A count that lies on its limit does not signal, whatever the rounding.
 _ROUNDING = 1e-12
@@ -49,7 +47,7 @@ def fit_counts(data: CountsData, progress: Progress = ignore_progress) -> Counts
     warnings = [*data.warnings, *_level_warnings(data, level, interval)]
     if signalling:
         warnings.append(
-            _signal_warning(signalling, _chance_signals(sizes, lower, upper, level, are_defects), sizes.size)
+            signal_warning(signalling, _chance_signals(sizes, lower, upper, level, are_defects), sizes.size)
         )
     if dispersion is not None:
         warnings += _dispersion_warnings(dispersion, sizes, variance, are_defects)
@@ -59,7 +57,7 @@ def fit_counts(data: CountsData, progress: Progress = ignore_progress) -> Counts
         rate_in_control=level if are_defects else None,
         confidence_interval=interval,
         dispersion=dispersion,
-        out_of_control=signalling[:_MOST_NAMED],
+        out_of_control=signalling[:MAX_NAMED],
         chart=_chart(data, level, lower, upper, signals),
         data=CountsSummary(
             samples=sizes.size,
@@ -115,15 +113,6 @@ def _chance_signals(sizes: Floats, lower: Floats, upper: Floats, level: float, a
     highest = np.floor(upper[first] * sizes * (1 + _ROUNDING))
     below = np.ceil(lower[first] * sizes * (1 - _ROUNDING)) - 1
     return float(repeats @ (1 - at_most(highest) + at_most(below)))
-
-
-def _signal_warning(signalling: list[str], by_chance: float, samples: int) -> Notice:
-    return Notice(
-        code="samples_out_of_control",
-        message=f"{len(signalling):,} of {samples:,} samples signal, where chance alone gives about "
-        f"{by_chance:,.1f}: {listing(signalling)}. They are still in the estimate. Look for their causes, "
-        "and fit again with exclude=SAMPLE for each that has one.",
-    )
 
 
 def _level_warnings(data: CountsData, level: float, interval: ConfidenceInterval) -> Iterator[Notice]:

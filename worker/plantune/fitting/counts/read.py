@@ -18,7 +18,6 @@ from plantune.inputs.tables.sheet import MAX_ROWS, Column, listing, refusal
 from plantune.inputs.tables.suspect_rows import note_total, refuse_summary_rows
 from plantune.inputs.validation import quote
 
-_LONGEST_LABEL = 200
 _YES, _NO = {"yes", "y", "true", "1", "x", "ja"}, {"no", "n", "false", "0", "nein"}
 _CAUSE = re.compile(
     r"(defect|reject|failure|scrap)(type|code|category|reason|mode|name)?|reason|cause|category"
@@ -60,14 +59,7 @@ def _samples(sheet: Sheet, column: Column | None) -> tuple[list[str], Ints]:
     if column is None:
         return list(map(str, range(1, len(sheet.rows) + 1))), np.arange(len(sheet.rows))
     cells = Distinct.of(column, lambda text: text.removesuffix(" 00:00:00"))
-    if sheet.is_json or (sample := cells.filled_down()) is None:
-        sample, remedy = cells.of_row, "fill it in, or set sample=none"
-        sheet.refuse(column, cells.rows_with([""]), "must say which sample the row belongs to", remedy)
-    else:
-        message = f"Rows with an empty {quote(column.name)} were taken to belong to the sample above them."
-        sheet.warn("layout_assumed", f"{message} Fill the column to be sure.")
-    too_long = cells.rows_with(key for key in cells.keys if len(key) > _LONGEST_LABEL)
-    sheet.refuse(column, too_long, f"must have at most {_LONGEST_LABEL} characters")
+    sample = cells.owners(sheet, column, "sample", "fill it in, or set sample=none")
     totals = cells.rows_with(filter(is_subtotal, cells.keys))
     sheet.refuse(column, totals, "must name a sample", "remove the rows of totals and averages")
     sheet.raise_faults()

@@ -26,7 +26,6 @@ _NOT_BEGUN = re.compile(
 )
 _OPEN = re.compile(r"\b(open|new|created|requested|released|approved|waiting|rel|osno)\b")
 _DONE = re.compile(r"\b(closed?|completed?|done|finished|comp|teco|clsd|cnf|noco)\b")
-_LONGEST_LABEL = 200
 # Where the typical machine has this many rows, one with a single row is suspect.
 _MANY_ROWS = 6
 _ONE_MACHINE = "the machine"
@@ -135,18 +134,14 @@ def _choose_part(sheet: Sheet, column: Column, kind: Ints, options: HistoryOptio
 
 def _assets(sheet: Sheet, column: Column, kind: Ints) -> tuple[list[str], Ints]:
     cells = Distinct.of(column, _asset_key)
-    if sheet.is_json or (asset := cells.filled_down()) is None:
-        asset = cells.of_row
-        remedy = "fill it in, or choose machines with asset_value=NAME, or another column with asset=COLUMN"
-        sheet.refuse(column, cells.rows_with([""]), "must name the machine", remedy)
-    else:
-        message = f"Rows with an empty {quote(column.name)} were taken to belong to the machine above them."
-        sheet.warn("layout_assumed", f"{message} Fill the column to be sure.")
-    too_long = cells.rows_with(key for key in cells.keys if len(key) > _LONGEST_LABEL)
-    sheet.refuse(column, too_long, f"must have at most {_LONGEST_LABEL} characters")
+    remedy = "fill it in, or choose machines with asset_value=NAME, or another column with asset=COLUMN"
+    asset = cells.owners(sheet, column, "machine", remedy)
     sheet.raise_faults()
-    _note_misspellings(sheet, cells.texts, asset, kind)
-    return cells.texts, asset
+    # Under merged cells, the empty label is no machine.
+    present, asset = np.unique(asset, return_inverse=True)
+    labels = [cells.texts[place] for place in present.tolist()]
+    _note_misspellings(sheet, labels, asset, kind)
+    return labels, asset
 
 
 def _note_misspellings(sheet: Sheet, labels: list[str], asset: Ints, kind: Ints) -> None:

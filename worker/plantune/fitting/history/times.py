@@ -12,6 +12,7 @@ from plantune.fitting.history.options import FIRST_EVENT, NO_COLUMN, HistoryOpti
 from plantune.fitting.history.rows import Rows
 from plantune.fitting.history.words import Kind
 from plantune.fitting.lifetime.data import SHORTEST_AGE
+from plantune.fitting.time_units import unit_of_dates, unit_of_numbers
 from plantune.inputs.tables import Sheet, names
 from plantune.inputs.tables.dates import DateReader
 from plantune.inputs.tables.durations import read_durations
@@ -90,18 +91,7 @@ def _dates(sheet: Sheet, roles: Roles, options: HistoryOptions) -> Times:
         raise refusal(
             parameter, f"is for numbers, but {quote(roles['time'].name)} holds dates; set time=COLUMN"
         )
-    if options.time_unit is None:
-        sheet.warn(
-            "time_unit_assumed",
-            "Ages are calendar hours, less the stops on record. Set time_unit to the unit of your "
-            "scenario; if the machines do not run round the clock, give meter readings instead of dates.",
-        )
-    unit = names.time_unit(options.time_unit or "h")
-    if unit is None or unit not in names.SECONDS_IN:
-        choices = ", ".join(names.SECONDS_IN)
-        raise refusal(
-            "?time_unit", f"must be one of {choices} for a log of dates, got {quote(options.time_unit)}"
-        )
+    unit = unit_of_dates(sheet, options.time_unit, "less the stops on record")
     columns = {role: roles[role] for role in ("time", "resumed", *BOUNDS) if role in roles}
     if ends_by_clock := "resumed" in roles and is_clock(roles["resumed"]):
         columns["resumed"] = _on_the_same_day(sheet, roles["time"], roles["resumed"])
@@ -128,10 +118,7 @@ def _readings(sheet: Sheet, roles: Roles, options: HistoryOptions) -> Times:
     meter = roles["time"]
     refuse_mixed_units(sheet)
     read: dict[str, Floats] = {}
-    unit = names.time_unit_in(meter.name)
-    if unit and options.time_unit and names.time_unit(options.time_unit) not in (unit, None):
-        detail = f"must agree with the column {quote(meter.name)}, got {quote(options.time_unit)}"
-        raise refusal("?time_unit", f"{detail}: readings are never converted")
+    unit = unit_of_numbers(meter.name, options.time_unit)
     for role in ("time", "resumed", *BOUNDS):
         if column := roles.get(role):
             if role != "time" and not has_readings(column):
@@ -152,7 +139,7 @@ def _readings(sheet: Sheet, roles: Roles, options: HistoryOptions) -> Times:
             f"{quote(meter.name)} holds numbers, as a spreadsheet or a database counts dates. Save them as "
             "dates such as 2025-04-03 14:30; if they are meter readings, set rows=events",
         )
-    times = _times(read, False, options.time_unit or unit, 1.0)
+    times = _times(read, False, unit, 1.0)
     if (column := roles.get("date")) and options.rows != "events":
         times.dates = DateReader(sheet, [column], options.date_order).read(column)
     return times

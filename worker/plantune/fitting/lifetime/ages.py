@@ -11,6 +11,7 @@ from plantune.arrays import Bools, Floats
 from plantune.fitting.lifetime.columns import Roles
 from plantune.fitting.lifetime.data import LifetimeOptions
 from plantune.fitting.lifetime.open_ends import close_ends, without_infinities
+from plantune.fitting.time_units import unit_of_dates, unit_of_numbers
 from plantune.inputs.tables import Sheet, names
 from plantune.inputs.tables.dates import DateReader, holds_dates
 from plantune.inputs.tables.durations import read_durations
@@ -68,22 +69,14 @@ def read_ages(sheet: Sheet, roles: Roles, options: LifetimeOptions) -> Ages:
         note_total(sheet, roles["time"], read["time"])
     if "entry" in roles and not (options.entry or sheet.is_json) and len(sheet.rows) > _FEW_ROWS:
         refuse_row_numbers(sheet, roles["entry"], read["entry"], "entry")
-    unit = _age_unit((roles.get("time") or roles["end"]).name, unit)
+    unit = unit_of_numbers((roles.get("time") or roles["end"]).name, unit)
     if "time" in roles:
         return Ages(read, running, unit, has_open_ends=bool(running.any()))
     return Ages(_since_start(read), running, unit, read["start"])
 
 
-def _age_unit(header: str, wanted: str | None) -> str | None:
-    stated = names.time_unit_in(header)
-    if stated and wanted and names.time_unit(wanted) not in (stated, None):
-        detail = f"must agree with the column {quote(header)}, got {quote(wanted)}: ages are never converted"
-        raise refusal("?time_unit", detail)
-    return wanted or stated
-
-
 def _from_dates(sheet: Sheet, roles: Roles, options: LifetimeOptions) -> Ages:
-    unit = _date_unit(sheet, options)
+    unit = unit_of_dates(sheet, options.time_unit, "from start to end, stops included")
     others = [role for role in ("entry", "last_ok") if role in roles]
     dated = ["start", "end", *(role for role in others if holds_dates(roles[role]))]
     reader = DateReader(sheet, [roles[role] for role in dated], options.date_order)
@@ -114,22 +107,6 @@ def _from_dates(sheet: Sheet, roles: Roles, options: LifetimeOptions) -> Ages:
             given, _ = read_durations(sheet, roles[role], options.decimal, unit)
             ages[role] = np.fmax(given, ages.get(role, np.nan))
     return Ages(ages, running, unit, moments["start"] / names.SECONDS_IN[unit])
-
-
-def _date_unit(sheet: Sheet, options: LifetimeOptions) -> str:
-    if options.time_unit is None:
-        sheet.warn(
-            "time_unit_assumed",
-            "Ages are calendar hours from start to end, stops included. Set time_unit to the unit of your "
-            "scenario; if the line does not run round the clock, give running ages instead of dates.",
-        )
-    unit = names.time_unit(options.time_unit or "h")
-    if unit is None or unit not in names.SECONDS_IN:
-        choices = ", ".join(names.SECONDS_IN)
-        raise refusal(
-            "?time_unit", f"must be one of {choices} for a log of dates, got {quote(options.time_unit)}"
-        )
-    return unit
 
 
 def _since_start(readings: dict[str, Floats]) -> dict[str, Floats]:

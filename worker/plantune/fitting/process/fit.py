@@ -14,18 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from plantune.arrays import Bools, Floats, Ints
+from plantune.arrays import Bools, Floats
+from plantune.fitting.charted_samples import MAX_NAMED, charted_samples, signal_warning
 from plantune.fitting.process.assumptions import broken_assumption, near_redundancy
 from plantune.fitting.process.capability import capability
 from plantune.fitting.process.data import ProcessData
 from plantune.fitting.process.moments import Moments
 from plantune.fitting.process.result import FittedSample, ProcessFit, ProcessSummary, SampleChart
-from plantune.inputs.tables.sheet import listing
 from plantune.progress import Progress, ignore_progress
 from plantune.schema.result import Notice, finite_or_none
 
-MAX_CHARTED = 2_000
-MAX_NAMED = 10_000
 _SIGMAS = 3.0
 _TAIL = float(special.ndtr(-_SIGMAS))
 # With fewer degrees of freedom, sigma has a standard error of over 16%.
@@ -108,13 +106,7 @@ def _distance_lines(moments: Moments) -> _Lines:
 
 def _chart(data: ProcessData, lines: _Lines, center: float | None) -> SampleChart:
     signals = lines.signals
-    shown, note = np.arange(signals.size), None
-    if signals.size > MAX_CHARTED:
-        shown = np.union1d(_evenly(np.flatnonzero(signals)), _evenly(shown))
-        note = (
-            f"{shown.size:,} of the {signals.size:,} samples are listed: an even spread, "
-            f"and up to {MAX_CHARTED // 2:,} of those that signal."
-        )
+    shown, note = charted_samples(signals)
     samples = [
         FittedSample(
             sample=data.samples[index],
@@ -134,11 +126,6 @@ def _chart(data: ProcessData, lines: _Lines, center: float | None) -> SampleChar
     )
 
 
-def _evenly(indices: Ints) -> Ints:
-    places = np.linspace(0, indices.size - 1, min(indices.size, MAX_CHARTED // 2))
-    return np.asarray(indices[places.round().astype(int)])
-
-
 def _warnings(data: ProcessData, moments: Moments, signalling: list[str]) -> Iterator[Notice]:
     yield from near_redundancy(moments, data.values, data.characteristics)
     # Under limits that do not hold, a signal is no reason to exclude a sample.
@@ -149,12 +136,7 @@ def _warnings(data: ProcessData, moments: Moments, signalling: list[str]) -> Ite
         yield Notice(code=broken.code, message=broken.message + signals * bool(signalling))
     elif signalling:
         tails = 2 if moments.are_single or moments.mean.size > 1 else 3
-        yield Notice(
-            code="samples_out_of_control",
-            message=f"{len(signalling):,} of {moments.sizes.size:,} samples signal, where chance alone gives "
-            f"about {tails * _TAIL * moments.sizes.size:,.1f}: {listing(signalling)}. They are still in the "
-            "estimates. Look for their causes, and fit again with exclude=SAMPLE for each that has one.",
-        )
+        yield signal_warning(signalling, tails * _TAIL * moments.sizes.size, moments.sizes.size)
     if moments.degrees_of_freedom < _FEW_DEGREES_OF_FREEDOM:
         yield Notice(
             code="few_measurements",
