@@ -95,7 +95,7 @@ def test_meter_readings_are_read_only_when_named():
         ("time,status / 3,1 / 5,0", "column_assumed"),
         ("Laufzeit,failed / 3,1 / 5,0", "column_assumed"),
         ("time,failed,qty / 3,1,4 / 5,0,2", "column_assumed"),
-        ("time,failed,Anzahl / 3,1,4 / 5,0,2", "columns_unused"),
+        ("time,failed,Aantal / 3,1,4 / 5,0,2", "columns_unused"),
         ("start,end,failed / 2024-01-01,2024-01-02,1 / 2024-01-01,2024-01-03,0", "time_unit_assumed"),
     ],
 )

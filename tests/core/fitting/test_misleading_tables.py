@@ -70,7 +70,7 @@ def test_a_life_may_end_during_the_last_day_of_the_log():
         ("Status (1 = censored)", False, True),
         ("Censored (0=yes)", True, True),
         ("Failed (1: yes)", True, True),
-        ("Event (0=Ausfall)", True, False),
+        ("Event (0=storing)", True, False),
     ],
 )
 def test_a_header_that_states_its_coding_is_believed(header, one_fails, is_sure):

@@ -44,9 +44,7 @@ class Distinct(NamedTuple):
             owner = self.of_row
             sheet.refuse(column, self.rows_with([""]), f"must say which {what} the row belongs to", remedy)
         else:
-            message = (
-                f"Rows with an empty {quote(column.name)} were taken to belong to the {what} above."
-            )
+            message = f"Rows with an empty {quote(column.name)} were taken to belong to the {what} above."
             sheet.warn("layout_assumed", f"{message} Fill the column to be sure.")
         too_long = self.rows_with(key for key in self.keys if len(key) > _LONGEST_LABEL)
         sheet.refuse(column, too_long, f"must have at most {_LONGEST_LABEL} characters")

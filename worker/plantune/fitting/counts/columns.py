@@ -32,14 +32,14 @@ def _counted(stems: str) -> set[str]:
     return _keys(stems, starts, "count qty quantity units items parts pcs no found")
 
 
-_GOOD_COUNTS = _counted("good pass passed ok accepted conforming yield")
+_GOOD_COUNTS = _counted("good pass passed ok accepted conforming yield") | {"go", "gut", "io"}
 # What was made may be more than what was inspected.
 _MADE = _counted("produced") | _keys("lotsize batchsize output")
 _USUAL = {
     "defective": [
         {"defective"},
         _counted("defective defectives nonconforming rejected rejects reject failed fail fails bad nok ng"),
-        _counted("nogo scrap scrapped ausschuss fehlerhaft") | {"np"},
+        _counted("nogo scrap scrapped ausschuss fehlerhaft") | {"np", "nio"},
     ],
     "defects": [{"defects"}, _counted("defects defect nonconformities nonconformances flaws faults errors")],
     "inspected": [
@@ -115,6 +115,9 @@ def _note_assumptions(sheet: Sheet, roles: Roles, options: CountsOptions) -> Non
         sheet.warn(
             "column_assumed", f"{message} If only a sample was, set inspected=COLUMN or sample_size=N."
         )
+    if (good := roles.get("good")) and "defective" not in roles and "yield" in names.keys(good.name):
+        message = f"{quote(good.name)} was taken as the number of good items."
+        sheet.warn("column_assumed", f"{message} If it is a percentage, add a column of the defective items.")
     counts = sheet.matching(set().union(*_USUAL["defective"], _counted("rework reworked")))
     unused = [quote(one.name) for one in counts if one not in roles.values() and not is_share(one)]
     if unused and "defects" not in roles and not options.defective:

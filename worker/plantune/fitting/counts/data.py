@@ -38,7 +38,7 @@ class CountsOptions(TableOptions):
     """A sample to leave out, as `out_of_control` names it. Repeat it, or list several with commas."""
     rows: Literal["samples", "cumulative", "tally"] | None = None
     """`samples` overrules a doubt that each row is a sample. `cumulative`: the numbers are running totals.
-    `tally`: `inspected` is the number of samples that had each count."""
+    `tally`: `inspected` is the number of samples that had each count, or of items that had each verdict."""
 
     def _faults(self) -> Iterable[Fault]:
         yield from super()._faults()

@@ -6,7 +6,7 @@ import numpy as np
 
 from plantune.arrays import Floats
 from plantune.fitting.counts.columns import Roles, is_share
-from plantune.inputs.tables import Sheet, names
+from plantune.inputs.tables import Sheet, kinds, names
 from plantune.inputs.tables.clocks import could_be_clock
 from plantune.inputs.tables.durations import holds_durations
 from plantune.inputs.tables.numbers import holds_numbers
@@ -15,9 +15,18 @@ from plantune.inputs.validation import quote
 
 _OVERRULE = "If each row is a sample with its own count, set rows=samples"
 _AGE = re.compile(r"age|ttf|km|miles|mileage|months|years|\w*(hours|cycles|life)|(run\w*|op\w*|life)?time")
-_LIFE_ENDS = {"installed", "removed", "enddate", "failuredate"}
+_LIFE_ENDS = {"installed", "removed", "enddate", "failuredate", "installdate", "removaldate"}
 _FAILURES = {"event", "failed", "numberfailed", "failures", "cracked", "fail"}
-_FREQUENCIES = {"frequency", "freq", "count", "samples", "numberofsamples", "numberofunits", "observed"}
+_FREQUENCIES = {
+    "frequency",
+    "freq",
+    "count",
+    "samples",
+    "numberofsamples",
+    "numberofunits",
+    "observed",
+    "anzahl",
+}
 # In fewer rows, numbers that only rise may be chance.
 _RISING_ROWS, _TALLY_ROWS = 6, 4
 
@@ -32,7 +41,7 @@ def refuse_by_headers(sheet: Sheet, roles: Roles, counted: Column) -> None:
     free = [
         column
         for column in sheet.columns
-        if any(map(_AGE.fullmatch, names.keys(column.name)))
+        if (any(map(_AGE.fullmatch, names.keys(column.name))) or kinds.is_age(column))
         and column not in (*roles.values(), *sheet.clocks.values())
     ]
     ages = [

@@ -32,7 +32,7 @@ def read_counts(body: bytes, options: CountsOptions | None = None) -> CountsData
     counted = roles.get("defective") or roles.get("defects") or roles["good"]
     if options.rows is None:
         other_tables.refuse_by_headers(sheet, roles, counted)
-    if options.rows == "tally":
+    if options.rows == "tally" and not _holds_verdicts(roles, counted, options):
         labels, sizes, counts = _from_tally(sheet, roles, counted, options)
         left_out = excluded(labels, options.exclude)
         present = np.delete(np.arange(len(labels)), left_out)
@@ -105,16 +105,10 @@ def _read_rows(sheet: Sheet, roles: Roles, counted: Column, options: CountsOptio
     """Each row's size and count. NaN is a gap."""
     are_defects = "defects" in roles
     is_sized = options.sample_size or roles.keys() & {"inspected", "good"}
-    if not are_defects and (
-        options.failed_value or not (is_sized or holds_numbers(counted)) or _is_words(counted)
-    ):
-        counts = _read_verdicts(sheet, counted, options.failed_value)
-        sizes = _sizes(sheet, roles, options) if "inspected" in roles else np.ones(counts.size)
-        sheet.raise_faults()
-        if options.sample_size or (sizes != 1).any():
-            detail = "gives one verdict a row, so a row is one item; for samples, give the number that failed"
-            raise refusal(sheet.column_pointer(counted), f"{detail}, and name it with defective=COLUMN")
-        return sizes, counts
+    if _holds_verdicts(roles, counted, options):
+        verdicts = _read_verdicts(sheet, counted, options.failed_value)
+        sizes = _items_by_verdict(sheet, roles, counted, options)
+        return sizes, sizes * verdicts
     counts = _whole_numbers(sheet, counted, options)
     if "good" in roles and counted is not roles["good"]:
         sizes = counts + _whole_numbers(sheet, roles["good"], options)
@@ -139,8 +133,28 @@ def _read_rows(sheet: Sheet, roles: Roles, counted: Column, options: CountsOptio
     return sizes, sizes - counts if is_good else counts
 
 
-def _is_words(column: Column) -> bool:
-    return word(column.cells[0]) in BAD | GOOD
+def _holds_verdicts(roles: Roles, counted: Column, options: CountsOptions) -> bool:
+    is_sized = options.sample_size or roles.keys() & {"inspected", "good"}
+    is_words = word(counted.cells[0]) in BAD | GOOD or not (is_sized or holds_numbers(counted))
+    return "defects" not in roles and bool(options.failed_value or is_words)
+
+
+def _items_by_verdict(sheet: Sheet, roles: Roles, counted: Column, options: CountsOptions) -> Floats:
+    """One for each row, unless it is a tally. That is asked, since a rejected lot is not all defective."""
+    column = roles.get("inspected") or (
+        options.rows != "samples" and other_tables.frequency_column(sheet, roles)
+    )
+    sizes = _whole_numbers(sheet, column, options) if column else np.ones(len(sheet.rows))
+    sheet.raise_faults()
+    if options.sample_size or (options.rows != "tally" and (sizes != 1).any()):
+        detail = "gives one verdict a row, so a row is one item; for samples, give the number that failed"
+        hint = (
+            f". If {quote(column.name)} counts the items with that verdict, set rows=tally" if column else ""
+        )
+        raise refusal(sheet.column_pointer(counted), f"{detail}, and name it with defective=COLUMN{hint}")
+    if options.rows == "tally" and not column:
+        raise refusal("?rows", "needs the number of items with each verdict; name it with inspected=COLUMN")
+    return sizes
 
 
 def _note_single_items(sheet: Sheet, counted: Column, counts: Floats, are_defects: bool) -> None:

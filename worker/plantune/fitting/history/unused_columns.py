@@ -3,6 +3,9 @@
 import re
 from itertools import groupby
 
+import numpy as np
+
+from plantune.fitting.distinct import Distinct
 from plantune.fitting.history import usual_names
 from plantune.fitting.history.columns import (
     Roles,
@@ -20,6 +23,7 @@ from plantune.inputs.validation import quote
 
 _TAG = re.compile(r"[^\W\d_]{1,12}[-_ .#]?\d[\w.-]{0,12}")
 _NO_MACHINE = re.compile(r"year|month|week|shift|status|state|priority|cost|count|hours")
+_PLACE = re.compile(r"(site|plant|factory|line|area|werk|linie)(id|no|name|code)?")
 _TIMES = {
     *usual_names.DOWNTIMES,
     *usual_names.METERS,
@@ -35,6 +39,8 @@ def check_unused(sheet: Sheet, roles: Roles, options: HistoryOptions) -> None:
     free = free_columns(sheet, roles)
     if "asset" not in roles and not options.asset:
         _doubt_one_machine(sheet, free)
+    if "asset" in roles:
+        _doubt_shared_names(sheet, roles["asset"], free)
     if "event" not in roles and not options.event:
         _doubt_all_failures(sheet, free)
     is_dated = not has_readings(roles["time"])
@@ -81,6 +87,23 @@ def _doubt_one_machine(sheet: Sheet, free: list[Column]) -> None:
     )
 
 
+def _doubt_shared_names(sheet: Sheet, asset: Column, free: list[Column]) -> None:
+    """Each line may have its Filler, and each plant its P-101."""
+    for column in free:
+        if _PLACE.fullmatch(names.key(column.name)) and repeats(column):
+            machines, places = (Distinct.of(one, names.plain) for one in (asset, column))
+            pairs = np.unique((machines.of_row * len(places.keys) + places.of_row)[~places.rows_with([""])])
+            shared = np.flatnonzero(np.bincount(pairs // len(places.keys)) > 1).tolist()
+            if named := [quote(machines.texts[place]) for place in shared if machines.keys[place]]:
+                sheet.warn(
+                    "rows_doubtful",
+                    f"Each of these was read as one machine, but stands under more than one "
+                    f"{quote(column.name)}: {listing(named)}. If they are several, the fit is wrong: add a "
+                    "column that joins both names, and name it with asset=COLUMN.",
+                )
+                return
+
+
 def _doubt_all_failures(sheet: Sheet, free: list[Column]) -> None:
     for column in free:
         labels = first_labels(column)
@@ -95,4 +118,8 @@ def _doubt_all_failures(sheet: Sheet, free: list[Column]) -> None:
                 "/v1/fit/lifetime",
             )
     message = "No column says what happened, so each row was taken as a failure."
-    sheet.warn("failures_assumed", f"{message} If some are services, name the column with event=COLUMN.")
+    pairs = (column.name for column in free if repeats(column) and len(set(first_labels(column))) == 2)
+    hint = f", as perhaps event={name}" if (name := next(pairs, None)) else ""
+    sheet.warn(
+        "failures_assumed", f"{message} If some are services, name the column with event=COLUMN{hint}."
+    )

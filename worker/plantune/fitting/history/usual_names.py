@@ -14,7 +14,7 @@ _WHEN = "date datetime time at on timestamp dt"
 ASSETS = _each(
     _ID,
     "asset equipment equip machine engine vehicle truck pump compressor turbine press robot device tool",
-    "aircraft system unit serial tag fleet maschine anlage équipement equipo máquina equnr",
+    "aircraft system unit serial tag fleet maschine macchina anlage équipement equipo máquina equnr",
     "functionallocation functionalloc funclocation funcloc floc technplatz technischerplatz tplnr",
     "line location",
 )
@@ -23,7 +23,8 @@ DATES = _each(
     _WHEN,
     "time malfunctionstart malfunctstart malfstart störungsbeginn ausvn failure failed fail breakdown",
     "downtimestart downstart down stopped outofservice actualstart actstart iststart gstri",
-    "start started begin beginn from event date timestamp datum fecha datefailed dateoffailure",
+    "start started begin beginn début fechainicio inicio from",
+    "event date timestamp datum fecha datefailed dateoffailure",
     "reported datereported report notif notification opened dateopened raised requested",
     "created datecreated creation basicstart basstart eckstart eckstarttermin gstrp",
 )
@@ -34,7 +35,7 @@ RESUMED = [
         _WHEN,
         "resumed malfunctionend malfunctend malfend störungsende ausbs restored restarted restart",
         "downtimeend downend up backinservice returnedtoservice repaired repair",
-        "actualfinish actualend actfinish istende getri end ended ende finish finished stop to",
+        "actualfinish actualend actfinish istende getri end ended ende fin fechafin finish finished stop to",
     ),
     *CLOSED,
     *_each(_WHEN, "basicfinish basicfin basfinish eckende eckendtermin gltrp"),
@@ -48,7 +49,8 @@ METERS = _each(
 # Under these names, numbers are as often each life's own length.
 VAGUE_METERS = _each("", "operatinghours runninghours runhours betriebsstunden mileage")
 AGES = _each(
-    "", "time age eventtime timetoevent failuretime operatingtime runtime hours hrs days cycles km miles t"
+    "atfailure",
+    "time age eventtime timetoevent failuretime operatingtime runtime hours hrs days cycles km miles t tstop",
 )
 DOWNTIMES = _each("duration", "downtime breakdownduration breakdowndur stopduration stoptime ausfalldauer")
 INSTALLED = _each(
@@ -60,7 +62,7 @@ EVENTS = [
     *_each(
         "type", "event work maintenance maint order workorder wo job activity notification notif notifictn"
     ),
-    *_each("", "maintenancecategory workcategory auftragsart auart meldungsart qmart"),
+    *_each("", "eventfors maintenancecategory workcategory auftragsart auart meldungsart qmart"),
     *VAGUE_EVENTS,
 ]
 PARTS = _each(_ID, "part component failedpart failedcomponent objectpart failuremode mode subsystem bauteil")

@@ -10,7 +10,7 @@ import numpy as np
 from plantune.arrays import Bools, Floats
 from plantune.fitting.lifetime.columns import Roles
 from plantune.fitting.lifetime.data import LifetimeOptions
-from plantune.fitting.lifetime.open_ends import close_ends, without_infinities
+from plantune.fitting.lifetime.open_ends import close_ends, without_infinities, without_plus_signs
 from plantune.fitting.time_units import unit_of_dates, unit_of_numbers
 from plantune.inputs.tables import Sheet, names
 from plantune.inputs.tables.dates import DateReader, holds_dates
@@ -55,15 +55,18 @@ def read_ages(sheet: Sheet, roles: Roles, options: LifetimeOptions) -> Ages:
     wanted = [role for role in roles if role in ("time", "start", "end", "entry", "last_ok")]
     read: dict[str, Floats] = {}
     unit = options.time_unit
+    running = np.zeros(len(sheet.rows), dtype=bool)
     for role in wanted:
         column = without_infinities(roles[role], role) if "last_ok" in roles else roles[role]
+        if role == "time" and "last_ok" not in roles and not sheet.is_json:
+            column, running = without_plus_signs(column)
         read[role], converted_to = read_durations(sheet, column, options.decimal, unit)
         unit = unit or converted_to
-    running = np.zeros(len(sheet.rows), dtype=bool)
     if {"time", "last_ok"} <= roles.keys():
         running = close_ends(sheet, roles, read)
     for role in roles.keys() & {"time", "start", "end"}:
-        sheet.refuse(roles[role], np.isnan(read[role]), "must be a number")
+        remedy = "" if sheet.is_json else "a survivor needs its age here too, beside a column `failed`"
+        sheet.refuse(roles[role], np.isnan(read[role]), "must be a number", remedy)
     refuse_mixed_units(sheet)
     if "time" in roles and not sheet.is_json:
         note_total(sheet, roles["time"], read["time"])

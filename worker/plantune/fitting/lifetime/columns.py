@@ -1,5 +1,6 @@
 """Decides which column of a table of lifetimes holds what."""
 
+import re
 from difflib import get_close_matches
 
 import numpy as np
@@ -10,7 +11,7 @@ from plantune.fitting.lifetime.outcome_columns import unnamed_outcomes, with_tal
 from plantune.inputs.tables import Sheet, kinds, names
 from plantune.inputs.tables.clocks import could_be_clock
 from plantune.inputs.tables.durations import holds_durations
-from plantune.inputs.tables.numbers import holds_numbers
+from plantune.inputs.tables.numbers import holds_numbers, is_gap
 from plantune.inputs.tables.sheet import Column, listing, refusal
 from plantune.inputs.validation import did_you_mean, quote
 
@@ -31,13 +32,18 @@ _USUAL_NAMES = {
         "failed": [
             "failure event fail isfailed isfailure shifted broken fs",
             "status state outcome category",
-            "statefors fors statefs failureorsuspension",
+            "statefors conditionfors fors statefs failureorsuspension",
         ],
         "censored": [
             "iscensored rightcensored suspended suspension survived survivor censor cens censoring",
             "censoringtype censortype",
         ],
-        "count": ["counts quantity qty frequency freq numberofunits", "numberinstate numberingroup", "n"],
+        "count": [
+            "counts quantity qty frequency freq numberofunits",
+            "numberinstate numberingroup",
+            "n",
+            "noofunits numberofitems noofitems noinstate instate noingroup anzahl",
+        ],
         "entry": ["entryage entrytime entrydate ageatentry lateentry truncation lefttruncation"],
         "last_ok": [
             "lastgood lastokage lastoktime lastokdate lastseenok lastknowngood lastinspection",
@@ -54,12 +60,22 @@ _USUAL_NAMES = {
     }.items()
 }
 _NAMED_ROLES = (*_USUAL_NAMES, "inspected", "asset")
-# The two ends of the interval in which a failure lies.
-_BOUNDS = {
-    lower + suffix: upper + suffix
-    for lower, upper in (("lower", "upper"), ("left", "right"), ("l", "r"))
-    for suffix in ("", "bound", "end", "endpoint", "time", "age")
-} | {"intervalstart": "intervalend"}
+
+
+def _pairs(*ends: str) -> list[tuple[str, str]]:
+    before = ("", "time", "age", "t", "interval", "hours", "days", "months", "cycles", "km", "miles")
+    after = ("bound", "end", "endpoint", "time", "age")
+    forms = [*(f"{word}{{}}" for word in before), *(f"{{}}{word}" for word in after)]
+    return [
+        (form.format(lower), form.format(upper)) for lower, upper in map(str.split, ends) for form in forms
+    ]
+
+
+# The two ends of the interval in which a failure lies. The vague ones may also be a meter's readings.
+_BOUNDS = [*_pairs("lower upper", "left right", "l r", "l u"), ("intervalstart", "intervalend")]
+_VAGUE_BOUNDS = [*_pairs("from to", "start end"), ("time1", "time2"), ("t1", "t2")]
+_LOWER_ENDS = {lower for lower, _ in (*_BOUNDS, *_VAGUE_BOUNDS)}
+_OPEN_END = re.compile(r"\*|[-+−]?(inf|infinity|infinite|∞)", re.I)
 
 
 def known_keys(options: LifetimeOptions) -> set[str]:
@@ -73,7 +89,7 @@ def is_usual(column: Column, role: str) -> bool:
 
 def is_lower_bound(column: Column) -> bool:
     """Whether the name is that of an interval's one end, so that an empty cell leaves it open."""
-    return bool(names.keys(column.name) & {*_BOUNDS, "from"}) or is_usual(column, "start")
+    return bool(names.keys(column.name) & _LOWER_ENDS) or is_usual(column, "start")
 
 
 def span_columns(sheet: Sheet) -> tuple[Column | None, Column | None]:
@@ -102,8 +118,12 @@ def find_roles(sheet: Sheet, options: LifetimeOptions) -> Roles:
         tiers = _USUAL_NAMES[role][: 2 if role == "failed" and "censored" in roles else None]
         if column := sheet.usual(role, tiers, taken=list(roles.values())):
             roles[role] = column
-    if not roles.keys() & {"time", "last_ok", "start", "end"}:
-        roles |= _bounds(sheet, unused_columns(sheet, roles))
+    # The L of "Hours.L" passes for a unit, so that column may have been taken for the ages.
+    has_ages = "time" in roles and (options.time or not is_lower_bound(roles["time"]))
+    if not (has_ages or "last_ok" in roles or options.start or options.end):
+        others = {role: column for role, column in roles.items() if role not in ("time", "start", "end")}
+        if bounds := _bounds(sheet, unused_columns(sheet, others), bool(roles.keys() & {"start", "end"})):
+            roles = others | bounds
     if "time" in roles and not options.time:
         _refuse_moments(sheet, roles)
     if options.rows == "last_row" and "asset" not in roles:
@@ -130,18 +150,37 @@ def _roles_to_find(options: LifetimeOptions) -> list[str]:
     return [role for role in order if role not in settled]
 
 
-def _bounds(sheet: Sheet, unused: list[Column]) -> Roles:
-    """Two columns such as Lower and Upper, and no other numbers, which would make them limits or sides."""
-    numeric = [column for column in unused if holds_numbers(column) and not kinds.is_identifier(column)]
-    for lower_name, upper_name in _BOUNDS.items():
-        lower, upper = sheet.matching({lower_name}), sheet.matching({upper_name})
-        if len(lower) == len(upper) == 1 and numeric and set(numeric) <= {*lower, *upper} <= set(unused):
-            message = (
-                f"Each failure was taken to lie between {quote(lower[0].name)} and {quote(upper[0].name)}."
-            )
+def _bounds(sheet: Sheet, unused: list[Column], are_vague: bool) -> Roles:
+    """Two columns such as Lower and Upper. Beside other numbers or dates, they may be limits or sides.
+
+    An open end settles that, and settles vague names too.
+    """
+    dated = kinds.dated_columns(sheet)
+    free = [column for column in unused if column not in dated]
+    by_key = {key: column for column in free for key in names.keys(column.name)}
+    numeric = {
+        column
+        for column in free
+        if (holds_numbers(column) or holds_durations(column)) and not kinds.is_identifier(column)
+    }
+    for pair in (*_BOUNDS, *_VAGUE_BOUNDS):
+        lower, upper = map(by_key.get, pair)
+        if not (lower and upper and numeric & {lower, upper}):
+            continue
+        is_plain = pair in _BOUNDS and not are_vague and numeric <= {lower, upper}
+        if is_plain or _has_open_ends(lower, upper):
+            message = f"Each failure was taken to lie between {quote(lower.name)} and {quote(upper.name)}."
             sheet.warn("column_assumed", f"{message} Set last_ok=COLUMN and time=COLUMN to be sure.")
-            return {"time": upper[0], "last_ok": lower[0]}
+            return {"time": upper, "last_ok": lower}
     return {}
+
+
+def _has_open_ends(lower: Column, upper: Column) -> bool:
+    """Gaps on one side alone may be those of a meter: of parts that came with the machine, or still run."""
+    is_marked = any(
+        isinstance(cell, str) and _OPEN_END.fullmatch(cell) for cell in (*lower.cells, *upper.cells)
+    )
+    return is_marked or all(any(map(is_gap, end.cells)) for end in (lower, upper))
 
 
 def _asset(sheet: Sheet, unused: list[Column]) -> Roles:

@@ -32,10 +32,13 @@ _UNLIKELY, _DOUBTFUL = 0.01, 0.1
 _FEW = 3
 # A row for each cycle has at least this share of even steps.
 _EVEN = 0.8
+# A meter rises with this share of its dates. Within the next of a half, the two have nothing in common.
+_IN_ORDER, _NO_ORDER = 0.95, 0.25
 _MOST_LABEL_COLUMNS = 8
 _TAG = re.compile(r"\D+\d+\w?")
 _METER = re.compile(r"cumul|^cum|meter|counter|zähler")
 _SERVICE = re.compile(r"^(start|service|pm|preventive|repair|overhaul|maintenance)")
+_OWN_LENGTH = re.compile(r"\b(life|lifetime|tbf|between|since last|standzeit|lebensdauer)\b")
 _ELSE = "If each row is a whole life from new, set rows=lives"
 
 
@@ -111,7 +114,8 @@ def _rising(
         return None
     by_age = assets.sorted_by(time)
     chance = _chance_of_order(by_age, time)
-    follows_dates = ages.start is None and _follows_dates(by_age, time, dates)
+    later = [] if ages.start is not None else _shares_later(by_age, time, dates)
+    follows_dates = any(share >= _IN_ORDER for share in later)
     if chance > _DOUBTFUL or not (_is_ordered(assets.steps(time)) or follows_dates):
         return None
     last_good, earlier_good = by_age.are_last(outcomes.survived)
@@ -125,7 +129,11 @@ def _rising(
     is_weak = (assets.number == 1 or not kinds.is_asset(column)) and not any(map(_SERVICE.match, words))
     has_suspensions = earlier_good.any() and bool(is_weak or words & SUSPENDED)
     is_plain = is_named and (follows_dates or words & {"start", "end"} or not (is_sorted or has_suspensions))
-    if chance <= _UNLIKELY and (is_plain or has_pattern):
+    # Lives that were sorted within each asset rise too, but under their own name or against their dates.
+    are_lives = ("time" in roles and _OWN_LENGTH.search(names.phrase(roles["time"].name))) or any(
+        abs(share - 0.5) <= _NO_ORDER for share in later
+    )
+    if chance <= _UNLIKELY and (is_plain or has_pattern) and (follows_dates or not are_lives):
         raise _log_refusal(sheet, roles, assets, sign, bool(is_per_round))
     return sign if is_named or not is_sorted else None
 
@@ -146,7 +154,8 @@ def _one_machine(
     ):
         raise _log_refusal(sheet, roles, whole, sign)
     is_closed = outcomes.survived.sum() == 1 and outcomes.survived[np.argmax(time)]
-    return sign if is_closed or has_services or _follows_dates(whole.sorted_by(time), time, dates) else None
+    follows_dates = any(share >= _IN_ORDER for share in _shares_later(whole.sorted_by(time), time, dates))
+    return sign if is_closed or has_services or follows_dates else None
 
 
 def _is_ordered(steps: Floats) -> bool:
@@ -161,13 +170,12 @@ def _chance_of_order(assets: AssetRows, time: Floats) -> float:
     return float(np.exp(-special.gammaln(np.bincount(assets.codes[assets.order][is_new_age]) + 1).sum()))
 
 
-def _follows_dates(by_age: AssetRows, time: Floats, dates: TableDates) -> bool:
-    """Whether the higher of an asset's ages is always the later one."""
-    for column in dates.columns:
-        steps = by_age.steps(dates.seconds(column))[by_age.steps(time) > 0]
-        if (steps > 0).sum() >= max(_FEW, 0.95 * steps.size):
-            return True
-    return False
+def _shares_later(by_age: AssetRows, time: Floats, dates: TableDates) -> list[float]:
+    """For each column of dates that moves on, how often the higher of an asset's ages is the later one."""
+    steps = (by_age.steps(dates.seconds(column))[by_age.steps(time) > 0] for column in dates.columns)
+    return [
+        float((step > 0).mean()) for step in steps if (np.abs(step) > 0).sum() >= max(_FEW, _EVEN * step.size)
+    ]
 
 
 def _has_row_per_cycle(roles: Roles, time: Floats, outcomes: Outcomes, assets: AssetRows) -> bool:

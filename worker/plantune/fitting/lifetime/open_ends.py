@@ -1,4 +1,4 @@
-"""Reads two columns between which each failure lies, where either end may be open: `*`, `Inf` or empty."""
+"""Reads ages with an open end: `*`, `Inf` or empty in one of two columns, or 1570+ in a single one."""
 
 import re
 
@@ -21,6 +21,17 @@ def without_infinities(column: Column, role: str) -> Column:
     pattern, end = _NO_END[role], "" if role == "time" else 0
     cells = [end if isinstance(cell, str) and pattern.fullmatch(cell) else cell for cell in column.cells]
     return Column(column.name, cells, column.has_header)
+
+
+def without_plus_signs(column: Column) -> tuple[Column, Bools]:
+    """Textbooks and R write a survivor's age as 1570+, and others as >1570. Also gives those rows."""
+    found = [isinstance(cell, str) and (cell[-1:] == "+" or cell[:1] == ">") for cell in column.cells]
+    if not any(found):
+        return column, np.zeros(len(found), dtype=bool)
+    cells = [
+        str(cell).strip("+> ") if is_open else cell for cell, is_open in zip(column.cells, found, strict=True)
+    ]
+    return Column(column.name, cells, column.has_header), np.array(found)
 
 
 def close_ends(sheet: Sheet, roles: Roles, ages: dict[str, Floats]) -> Bools:

@@ -17,7 +17,7 @@ from plantune.inputs.validation import quote
 
 _PROCESS = "For measurements of a process, use /v1/fit/process"
 _HISTORY = "For a log with a row for each failure or service of the same machines, use /v1/fit/history"
-_COUNTS = "For numbers of defective items or of defects, use /v1/fit/counts"
+_COUNTS = "For go/no-go results or numbers of defects, use /v1/fit/counts"
 # These words make an age of a name such as "Length of service" or "Hours before outage".
 _LIFE = re.compile(
     r"\b(life|age|time|service|failure|cycles|hh?|hrs|hours|days|weeks|months|years|km|miles)\b"
@@ -33,11 +33,8 @@ _NARROW = 0.05
 def no_ages(sheet: Sheet, cause: str = "") -> InvalidInputError:
     """For a table in which no column of ages was found. Names the fits that its columns suggest."""
     numeric = [column for column in sheet.columns if holds_numbers(column)]
-    ways = []
-    if any(map(kinds.is_defect_count, numeric)) and any(map(kinds.is_sample_size, numeric)):
-        ways.append(_COUNTS)
-    elif any(not (kinds.is_identifier(column) or _is_bookkeeping(column)) for column in numeric):
-        ways.append(_PROCESS)
+    is_measured = any(not (kinds.is_identifier(column) or _is_bookkeeping(column)) for column in numeric)
+    ways = [_COUNTS if any(map(kinds.is_defect_count, numeric)) or not is_measured else _PROCESS]
     is_log = kinds.dated_columns(sheet) or any(map(kinds.is_asset, sheet.columns))
     if is_log and not any(map(kinds.is_measurement, numeric)):
         ways.insert(0, _HISTORY)

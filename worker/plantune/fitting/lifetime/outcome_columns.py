@@ -6,15 +6,12 @@ from plantune.fitting.lifetime.data import LifetimeOptions
 from plantune.fitting.lifetime.words import (
     censoring_words,
     failure_modes,
-    is_plainly_left,
-    marked_survivors,
     words_in,
 )
 from plantune.inputs.tables import Sheet, kinds, names
 from plantune.inputs.tables.event_column import FAILURE_WORDS, SURVIVOR_WORDS, read_outcomes, word
-from plantune.inputs.tables.numbers import holds_numbers, is_gap
-from plantune.inputs.tables.sheet import Column, listing, refusal
-from plantune.inputs.validation import quote
+from plantune.inputs.tables.numbers import holds_numbers
+from plantune.inputs.tables.sheet import Column, refusal
 
 _NUMBER_OF = r"(cum|cumulative|total)?(number|no|num|n|qty|quantity|units)?(of)?(units)?"
 _FAILURES = re.compile(rf"{_NUMBER_OF}(found)?(failed|failing|failures?|fails|cracked|broken|deaths|events?)")
@@ -85,32 +82,14 @@ def unnamed_outcomes(unused: list[Column], options: LifetimeOptions) -> dict[str
         holders = [column for column, words in used.items() if wanted <= words]
         return {"failed": holders[0]} if len(holders) == 1 else {}
     for column, words in used.items():
-        if (_holds_censoring(column, words) or failure_modes(column, words)[0]) and not _is_yes_or_no(column):
+        if (_holds_censoring(column, words) or failure_modes(column, words)[0]) and not holds_yes_or_no(
+            column
+        ):
             return {"failed": column}
     return {}
 
 
-def refuse_passed_over(sheet: Sheet, unused: list[Column], options: LifetimeOptions) -> None:
-    """Every row is taken as a failure only where no column may say otherwise."""
-    for column in filter(kinds.has_repeats, unused):
-        if _is_yes_or_no(column):
-            raise refusal(
-                sheet.column_pointer(column),
-                f"{quote(column.name)} may say which units failed: if so, set failed={column.name} or "
-                f"censored={column.name}; if every row is a failure, remove it or add a column `failed`",
-            )
-        words = set() if holds_numbers(column) else set(words_in(column))
-        if options.rows is None and len(words) > 1 and _may_mark_survivors(column, words):
-            raise refusal(
-                sheet.column_pointer(column),
-                f"{quote(column.name)} may say which units failed: it holds "
-                f"{listing(sorted(map(quote, words)))}. If so, set failed={column.name}, with "
-                "failed_value=WORD for each word that marks a failure; if every row is a failure, set "
-                "rows=lives",
-            )
-
-
-def _is_yes_or_no(column: Column) -> bool:
+def holds_yes_or_no(column: Column) -> bool:
     failures, survivors = read_outcomes(column, yes_is_failure=True)
     return bool(failures.any() and survivors.any() and (failures | survivors).all())
 
@@ -120,13 +99,3 @@ def _holds_censoring(column: Column, words: set[str]) -> bool:
     others = words - left - right - between - exact
     is_sides = words <= {"left", "right", "l", "r"} and "cens" not in names.key(column.name)
     return bool(left or right or between) and not is_sides and others <= FAILURE_WORDS | SURVIVOR_WORDS
-
-
-def _may_mark_survivors(column: Column, words: set[str]) -> bool:
-    if kinds.is_mode(column) and any(map(is_gap, words)):
-        return True
-    is_censoring = words == {"left", "right"} and bool(
-        re.search("type|kind|obs|result", names.key(column.name))
-    )
-    plain = {text for text in words & SURVIVOR_WORDS if len(text) > 2}
-    return is_censoring or bool(plain or marked_survivors(column, words)) or any(map(is_plainly_left, words))

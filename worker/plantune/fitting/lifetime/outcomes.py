@@ -10,6 +10,7 @@ from plantune.arrays import Bools
 from plantune.fitting.lifetime.ages import Ages
 from plantune.fitting.lifetime.columns import Roles
 from plantune.fitting.lifetime.data import LifetimeOptions, Lives
+from plantune.fitting.lifetime.passed_over import outcome_hint
 from plantune.fitting.lifetime.words import censoring_words, failure_modes, is_plainly_left, words_in
 from plantune.inputs.tables import Sheet, names
 from plantune.inputs.tables.event_column import has_legend, is_yes_or_no, one_is_failure, read_outcomes, word
@@ -39,7 +40,8 @@ def find_outcomes(sheet: Sheet, roles: Roles, ages: Ages, options: LifetimeOptio
             sheet.warn(
                 "failures_assumed",
                 "No column says which units failed, so every life that has an end was taken as a failure. "
-                "If some were still good, add a column `failed`, or name yours with failed=COLUMN.",
+                "If some were still good, add a column `failed`, or name yours with failed=COLUMN."
+                + outcome_hint(sheet, roles),
             )
         return Outcomes(~ages.running, ages.running, np.zeros_like(ages.running))
     failed, survived, _ = outcomes = _read_column(sheet, roles, given[0], ages, options)

@@ -9,8 +9,8 @@ from plantune.fitting.lifetime.columns import Roles, find_roles, is_usual, known
 from plantune.fitting.lifetime.data import SHORTEST_AGE, LifetimeData, LifetimeOptions, Lives
 from plantune.fitting.lifetime.logs import refuse_logs
 from plantune.fitting.lifetime.other_tables import refuse_by_values
-from plantune.fitting.lifetime.outcome_columns import refuse_passed_over
 from plantune.fitting.lifetime.outcomes import Outcomes, find_outcomes, refuse_reversed_coding
+from plantune.fitting.lifetime.passed_over import refuse_passed_over
 from plantune.fitting.lifetime.tallies import read_counts, read_tally
 from plantune.inputs.tables import Sheet, names, read_sheet
 from plantune.inputs.tables.sheet import MAX_ROWS, check_size, refusal
@@ -63,8 +63,7 @@ def _read_rows(sheet: Sheet, roles: Roles, ages: Ages, options: LifetimeOptions)
     weight = _counts(sheet, roles, options)
     if options.rows is None:
         refuse_logs(sheet, roles, ages, outcomes, options, is_grouped=bool((weight > 1).any()))
-    if not roles.keys() & {"failed", "censored"}:
-        refuse_passed_over(sheet, unused_columns(sheet, roles), options)
+    refuse_passed_over(sheet, roles, time, options)
     if "time" in roles and roles.keys() <= {"time", "count"} and not (options.time or options.rows):
         column = roles["time"]
         unused = [] if "count" in roles else unused_columns(sheet, roles)

@@ -14,7 +14,7 @@ from plantune.fitting.lifetime.ages import Ages
 from plantune.fitting.lifetime.columns import Roles
 from plantune.fitting.lifetime.data import MAX_COUNT, LifetimeOptions, Lives
 from plantune.inputs.tables import Sheet, kinds, names
-from plantune.inputs.tables.numbers import holds_numbers, read_numbers
+from plantune.inputs.tables.numbers import holds_numbers, peek_numbers, read_numbers
 from plantune.inputs.tables.sheet import Column, refusal
 from plantune.inputs.validation import quote
 
@@ -54,7 +54,7 @@ def read_tally(sheet: Sheet, roles: Roles, ages: Ages, options: LifetimeOptions)
     sheet.refuse(roles["failures"], (time == 0) & (failures > 0), "must be 0 at the age 0")
     sheet.raise_faults()
     if not (options.rows or roles.keys() & {"inspected", "survivors"}):
-        _refuse_totals(sheet, roles, is_by_age=bool((np.diff(time) > 0).all()))
+        _refuse_totals(sheet, roles, failures, options, is_by_age=bool((np.diff(time) > 0).all()))
 
     order = np.argsort(time, kind="stable")
     entry = np.nan_to_num(ages.by_role.get("entry", np.zeros(time.size)))[order]
@@ -125,12 +125,23 @@ def _falls_with_age(failures: Floats, seen: Floats) -> bool:
     return bool((excess > -special.ndtri(_NO_CHANCE) * np.sqrt(variance) + 0.5).any())
 
 
-def _refuse_totals(sheet: Sheet, roles: Roles, is_by_age: bool) -> None:
-    """Hours and failures may also be each machine's, or each month's, totals."""
+def _refuse_totals(
+    sheet: Sheet, roles: Roles, failures: Floats, options: LifetimeOptions, is_by_age: bool
+) -> None:
+    """Hours and failures may be each machine's, or each month's, totals, or lack the numbers inspected."""
     unused = [column for column in sheet.columns if column not in roles.values()]
     is_labelled = any(kinds.is_asset(column) or not holds_numbers(column) for column in unused)
+    name = roles["failures"].name
+    for column in filter(holds_numbers, unused):
+        sizes = peek_numbers(sheet, column, options.decimal)
+        is_worked_out = "cum" in names.key(column.name) or (sizes != np.round(sizes)).any()
+        if (sizes >= failures).all() and not (is_worked_out or kinds.is_identifier(column)):
+            raise refusal(
+                sheet.column_pointer(column),
+                f"{quote(column.name)} may count the units that were inspected at each age: if so, set "
+                f"inspected={column.name}. If those in {quote(name)} are all the units, set rows=lives",
+            )
     if "last_ok" not in roles and (is_labelled or not is_by_age):
-        name = roles["failures"].name
         raise refusal(
             sheet.column_pointer(roles["failures"]),
             f"is ambiguous: {quote(name)} may count each machine's failures in its running time. Such totals "

@@ -16,7 +16,8 @@ _BETWEEN = re.compile(rf"interval({_CENSORED})?|ic")
 _EXACT = re.compile(r"exact( failure)?|uncensored|not censored|observed")
 # Whoever writes these has marked every survivor, so that the other words are failures.
 SUSPENDED = frozenset({"s", "suspended", "suspension", "censored", "right censored", "right-censored"})
-_NO_MODE = SURVIVOR_WORDS | SUSPENDED | {"none", "no failure", "not failed", "unfailed", "susp", "cens"}
+_UNFAILED = SUSPENDED | {"no failure", "not failed", "unfailed", "survived"}
+_NO_MODE = SURVIVOR_WORDS | _UNFAILED | {"none", "susp", "cens"}
 # A unit that was taken out for one of these reasons may or may not have failed.
 _NO_SURE_FAILURE = re.compile(
     r"\b(prevent|pm\b|plan|schedul|servic|overhaul|maint|inspect|remov|replac|retir|withdr|sold|scrap|upgrad"
@@ -64,7 +65,7 @@ def censoring_words(column: Column, used: Set[str]) -> CensoringWords:
 
 def marked_survivors(column: Column, used: Set[str]) -> set[str]:
     """The words that mark survivors among others. A lone letter may be a grade, as C beside A and B."""
-    marks = used & (_NO_MODE if kinds.is_mode(column) else SUSPENDED)
+    marks = used & (_NO_MODE if kinds.is_mode(column) else _UNFAILED)
     is_lettered = any(len(text) == 1 for text in used - marks)
     return {text for text in marks if len(text) > 1 or (kinds.is_mode(column) and not is_lettered)}
 

@@ -9,7 +9,7 @@ from scipy import special
 
 from plantune.arrays import Floats
 from plantune.fitting.process.data import ProcessOptions
-from plantune.fitting.process.other_tables import refuse_other_tables
+from plantune.fitting.process.other_tables import LIVES_OR_LOG, refuse_other_tables
 from plantune.fitting.process.tally import find_tally
 from plantune.inputs.tables import Sheet, names
 from plantune.inputs.tables.layout import is_summary
@@ -112,7 +112,9 @@ def confirm_wide(sheet: Sheet, columns: list[Column], values: Floats) -> None:
     sheet.warn(
         "layout_assumed",
         f"Each row was read as one sample, with {_names(columns)} as its items. If they are different "
-        "characteristics, name each with value=COLUMN; otherwise set layout=wide.",
+        "characteristics, name each with value=COLUMN; otherwise set layout=wide."
+        + " If each column is a sample, transpose the table."
+        * (len(columns) > len(sheet.rows)),
     )
 
 
@@ -225,5 +227,5 @@ def _unsettled(sheet: Sheet, candidates: list[Column]) -> Exception:
         "?value",
         f"is required: {_names(candidates)} all hold numbers. Name each characteristic with value=COLUMN; "
         "or, if each row is a sample and these are its items, set layout=wide; or, for a tally, name the "
-        "numbers of items with count=COLUMN",
+        f"numbers of items with count=COLUMN. {LIVES_OR_LOG}; for numbers of defects, /v1/fit/counts",
     )

@@ -12,15 +12,18 @@ from plantune.arrays import Floats
 from plantune.fitting.process.data import ProcessOptions
 from plantune.fitting.process.tally import has_tally_name
 from plantune.inputs.tables import Sheet, kinds, names
-from plantune.inputs.tables.event_column import FAILURE_WORDS, word
+from plantune.inputs.tables.event_column import FAILURE_WORDS, SURVIVOR_WORDS, word
 from plantune.inputs.tables.numbers import GLANCE, holds_numbers
 from plantune.inputs.tables.sheet import Column, as_text, refusal
 from plantune.inputs.validation import quote
 
+_LOG = "a log of failures and services, use /v1/fit/history"
+LIVES_OR_LOG = f"For ages at failure, use /v1/fit/lifetime; for {_LOG}"
 _OUTCOMES = {"failed", "censored", "cens", "censor", "suspended", "statefors"}
 _MAYBE_OUTCOMES = {"failure", "event", "fs", "state", "status"}
 _CODES = {"0", "1", "f", "s", "left", "right"}
 _OUTCOME_WORDS = FAILURE_WORDS - {"f", "fail", "shift"} | {"suspended", "censored"}
+_SURVIVED = {text for text in SURVIVOR_WORDS if len(text) > 2} - {"running", "working"} | {"no failure"}
 _LIVES = {"life", "lifetime", "ttf", "timetofailure", "failuretime", "stateendtime"}
 _AGES = _LIVES | {"time", "age", "hours", "days", "cycles", "runtime", "km", "operatinghours", "runninghours"}
 _BESIDE_AGES = {"entry", "lastok", "lastinspected", "numberingroup", "numberinstate"}
@@ -32,6 +35,8 @@ _CLASS = re.compile(r"[(\[]?-?[\d.,]+ ?(-|–|to|<|,|;) ?<? ?-?[\d.,]+[)\]]?")
 _FEWEST_SORTED = 8
 # Machines or cavities differ if chance is below this, and they explain at least this share of the variance.
 _NO_CHANCE, _LEAST_SHARE = 1e-4, 0.2
+# Lives of a Weibull shape under 4.5 vary by more than this share of their mean. A process seldom does.
+_WIDE = 0.25
 
 
 def other_fit(sheet: Sheet) -> str:
@@ -40,22 +45,23 @@ def other_fit(sheet: Sheet) -> str:
     if any(map(kinds.is_defect_count, numeric)) and any(map(kinds.is_sample_size, numeric)):
         return "For numbers of defective items or of defects, use /v1/fit/counts"
     outcomes = list(filter(_holds_outcomes, sheet.columns))
+    has_survivors = any(map(_marks_survivors, sheet.columns))
+    ages = sheet.matching(_AGES) + list(filter(kinds.is_age, numeric)) * has_survivors
     readings = [
         column
         for column in numeric
-        if not (names.keys(column.name) & (_AGES | _BESIDE_AGES) or has_tally_name(column))
+        if not (column in ages or names.keys(column.name) & _BESIDE_AGES or has_tally_name(column))
         and not (column in outcomes or _numbers_things(column))
     ]
-    log = "a log of failures and services, use /v1/fit/history"
-    if (outcomes or sheet.matching(_LIVES)) and sheet.matching(_AGES) and not readings:
-        return f"For ages at failure, use /v1/fit/lifetime; for {log}"
+    if (outcomes or has_survivors or sheet.matching(_LIVES)) and ages and not readings:
+        return LIVES_OR_LOG
     is_work = any(map(kinds.is_work_order, sheet.columns))
     is_log = outcomes or is_work or any(map(kinds.is_asset, sheet.columns))
     others = [column for column in numeric if not _numbers_things(column)]
     if is_log and (
         not others or (is_work and len(others) < len(numeric) and all(map(kinds.is_money, others)))
     ):
-        return f"For {log}" if kinds.dated_columns(sheet) else ""
+        return f"For {_LOG}" if kinds.dated_columns(sheet) else ""
     return ""
 
 
@@ -66,6 +72,11 @@ def _holds_outcomes(column: Column) -> bool:
     if names.key(column.name) == "event" and not holds_numbers(column):
         return True
     return bool(names.keys(column.name) & _OUTCOMES or words & _OUTCOME_WORDS)
+
+
+def _marks_survivors(column: Column) -> bool:
+    words = set(map(word, column.cells[:GLANCE]))
+    return words == {"f", "s"} or not words.isdisjoint(_SURVIVED)
 
 
 def _numbers_things(column: Column) -> bool:
@@ -129,7 +140,7 @@ def refuse_sorted(sheet: Sheet, column: Column, values: Floats) -> None:
             f"{quote(column.name)} is sorted, or is a running total, so its neighbours show no sigma. Send "
             f"the items in the order in which they were made; or set sample_size={len(sheet.rows)} to take "
             "them as one sample; or, for a tally, name the numbers of items with count=COLUMN. If this is "
-            "their true order, set sample_size=1",
+            f"their true order, set sample_size=1. {LIVES_OR_LOG}",
         )
 
 
@@ -153,8 +164,10 @@ def note_doubts(
             f"{quote(column.name)} was read as single items. If each is the mean of n items, this sigma is "
             "that of the means, about √n times too small for a chart of samples: send the items themselves.",
         )
-    elif names.keys(column.name) & _AGES and "lifetime" in (way := other_fit(sheet)):
-        sheet.warn("rows_doubtful", f"{quote(column.name)} was read as measurements. {way}.")
+    elif (_is_time(column) and other_fit(sheet) == LIVES_OR_LOG) or (
+        are_single and _varies_as_lives(column, values[0], unused)
+    ):
+        sheet.warn("rows_doubtful", f"{quote(column.name)} was read as measurements. {LIVES_OR_LOG}.")
     streams = (
         other for other in unused if kinds.is_asset(other) or _STREAM.fullmatch(names.phrase(other.name))
     )
@@ -164,6 +177,16 @@ def note_doubts(
             f"The mean of {quote(column.name)} differs from one {quote(stream.name)} to another, but all "
             "rows were fitted as one process. Send the rows of each on their own.",
         )
+
+
+def _is_time(column: Column) -> bool:
+    return bool(names.keys(column.name) & _AGES) or kinds.is_age(column) or kinds.is_stop_length(column)
+
+
+def _varies_as_lives(column: Column, readings: Floats, unused: list[Column]) -> bool:
+    """Ages, a meter's readings and the lengths of stops are all far more spread than a process."""
+    is_wide = np.nanmin(readings) >= 0 and np.nanstd(readings) > _WIDE * np.nanmean(readings)
+    return bool(is_wide) and (_is_time(column) or any(map(_holds_outcomes, unused)))
 
 
 def _sign_of_counts(column: Column, readings: Floats, unused: list[Column], are_single: bool) -> str | None:

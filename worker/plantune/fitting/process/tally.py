@@ -1,16 +1,20 @@
 """A tally: each row is a value, beside the number of items that had it."""
 
+import re
+
 import numpy as np
 
 from plantune.arrays import Floats, Ints
 from plantune.fitting.process.data import ProcessOptions
 from plantune.inputs.tables import Sheet, names
-from plantune.inputs.tables.numbers import holds_numbers, read_numbers
+from plantune.inputs.tables.numbers import holds_numbers, peek_numbers, read_numbers
 from plantune.inputs.tables.sheet import MAX_CELLS, Column, refusal
 from plantune.inputs.validation import quote
 
 _NAMES = {"count", "counts", "frequency", "freq", "tally", "quantity", "qty", "n", "pieces", "occurrences"}
 _NAMES |= {"numberofitems", "numberofparts", "numberofpieces", "anzahl", "häufigkeit"}
+# These name a tally only where the table has no other numbers than it and the values.
+_VAGUE_NAME = re.compile(r"f|observed|(number|no|num) of .*")
 
 
 def has_tally_name(column: Column) -> bool:
@@ -25,13 +29,14 @@ def find_tally(sheet: Sheet, options: ProcessOptions, sample: Column | None) -> 
         return None
     named = [sheet.named("value", name) for name in options.value]
     numeric = [column for column in sheet.columns if column is not sample and holds_numbers(column)]
-    column = next((found for found in numeric if has_tally_name(found) and found not in named), None)
+    vague = [
+        last for last in numeric[1:] if len(numeric) == 2 and _VAGUE_NAME.fullmatch(names.phrase(last.name))
+    ]
+    column = next((found for found in (*filter(has_tally_name, numeric), *vague) if found not in named), None)
     others = named or [other for other in numeric if other is not column and not names.is_label(other.name)]
     if column is None or not others:
         return None
-    # Read apart from the fit, since a bad cell is a fault only if the column is used.
-    copy = Sheet(sheet.columns, sheet.rows, sheet.pointer, sheet.separator)
-    counts, values = (read_numbers(copy, read, options.decimal) for read in (column, others[0]))
+    counts, values = (peek_numbers(sheet, read, options.decimal) for read in (column, others[0]))
     counts = np.nan_to_num(counts, posinf=0)
     if (counts % 1 != 0).any() or counts.min() < 0 or counts.size < 3 or (np.diff(counts) == 1).all():
         return None

@@ -23,7 +23,7 @@ _MONTH_NUMBERS = {"sept": 9} | {
 _CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d{1,12})?))? ?([ap]m)? ?(z|utc|[+-]\d\d(?::?\d\d)?)?"
 _TIME_OF_DAY = re.compile(_CLOCK, re.ASCII)
 _STAMP = re.compile(
-    r"(\d{1,4}|[a-z]{3,9})([-/. ]) ?(\d{1,2}|[a-z]{3,9})(?:\2|,) ?(\d{1,4})"
+    r"(\d{1,4}|[a-z]{3,9})([-/. ]) ?(\d{1,2}|(?!inf|nan)[a-z]{3,9})(?:\2|,) ?(\d{1,4})"
     rf"(?:(?:t|,? +){_CLOCK})?",
     re.ASCII,
 )

@@ -134,6 +134,9 @@ def _are_spaced_numbers(data: list[str], header: str | None) -> bool:
     if not all(looks_like_number(" ".join(row)) for row in rows):
         return True
     starts_alike = len({len(row[0]) for row in rows}) == 1 and len(rows[0][0]) == 3
+    # No measurement or age has twelve digits.
+    if starts_alike and width > 3:
+        return True
     if (header is None and is_even) or (starts_alike and width > 2):
         raise refusal(
             "?separator",

@@ -7,6 +7,7 @@ import numpy as np
 
 from plantune.arrays import Bools
 from plantune.inputs.tables.names import plain
+from plantune.inputs.tables.numbers import GLANCE
 from plantune.inputs.tables.sheet import Column, as_text
 
 # These answer the column's own question, so in a `censored` column they mean the opposite.
@@ -15,11 +16,14 @@ _NO = frozenset({"0", "no", "n", "false", "nein", "non", "falsch", "faux", "fals
 # These mean the same under any header.
 FAILURE_WORDS = frozenset(
     {"f", "failed", "failure", "fail", "broken", "breakdown", "event", "shift", "shifted"}
+    | {"dead", "ausfall", "ausgefallen", "defekt", "panne", "falla", "fallo"}
 )
 SURVIVOR_WORDS = frozenset(
     {"s", "suspended", "suspension", "c", "censored", "right censored", "survived", "survivor"}
     | {"running", "still running", "working", "in service", "ok", "right-censored", "not failed", "unfailed"}
+    | {"alive", "zensiert", "läuft", "in betrieb", "censuré", "en service", "censurado", "suspensión"}
 )
+_TICKS = {"x", ""}
 _LEGEND = re.compile(r"\b([01]) ?[=:] ?([^\W\d_]+)")
 _FORMATTED_DIGIT = re.compile(r"([01])(?:[.,]0*)?(?:e[+-]?0+)?")
 
@@ -60,7 +64,7 @@ def one_is_failure(column: Column, yes_is_failure: bool) -> bool | None:
 
 def is_yes_or_no(column: Column) -> bool:
     """Whether the column's meaning rests on its header, and not on words such as `failed`."""
-    return word(column.cells[0]) in _YES | _NO
+    return word(column.cells[0]) in _YES | _NO or set(map(word, column.cells[:GLANCE])) == _TICKS
 
 
 def _vocabulary(used: set[str], yes_is_failure: bool) -> tuple[set[str], set[str]]:
@@ -74,4 +78,6 @@ def _vocabulary(used: set[str], yes_is_failure: bool) -> tuple[set[str], set[str
     if {"s", "n"} <= used:
         survivor.remove("s")
         yes.add("s")
+    if used == _TICKS:
+        yes, no = {"x"}, {""}
     return (yes | failure, no | survivor) if yes_is_failure else (no | failure, yes | survivor)

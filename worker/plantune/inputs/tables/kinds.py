@@ -34,6 +34,10 @@ is_grouping = _has_word(
 )
 is_mode = _named(r"(.* )?(mode|cause|reason|mechanism)( .*)?|(failure|fault|defect|damage) (type|code)|fault")
 is_money = _has_word("cost|price|amount|spend|eur|usd|gbp|kosten|betrag")
+_has_age_word = _has_word(
+    "age|life|lifetime|ttf|tbf|time to .*|hours|hr|h|days|weeks|months|years|(kilo)?cycles|km|miles|mileage"
+    "|hour meter|odometer|smu|(run|running|operating|up) ?time|laufzeit|(betriebs)?stunden|horas|heures|durée"
+)
 is_stop_length = _has_word(
     "down ?time|outage|stoppage|repair (time|hour|duration)|time to repair|m?ttr|labou?r|man ?hour"
     "|ausfalldauer|stillstand"
@@ -53,6 +57,11 @@ is_defect_count = _named(
     r"|((number|no|num|n|qty|units|items|parts) (of )?)?"
     r"(faults|failures|failed|fails|bad)( count| items| parts)?"
 )
+
+
+def is_age(column: Column) -> bool:
+    """An age or a meter's reading, but no rate such as litres per hour."""
+    return _has_age_word(column) and not re.search(r"/|\bper\b", names.plain(column.name))
 
 
 def has_repeats(column: Column) -> bool:

@@ -111,6 +111,8 @@ def to_sheet(rows: Iterator[Row], options: TableOptions, known: Set[str], separa
     below = top if place is None else top[place + 1 :]
     if below and is_rule(below[0][1]):
         del below[0]
+    if separator in (" ", "\t") and options.header_row is None:
+        header = _widened(header, [row for _, row in below])
     if place is not None and below and _is_units(below[0][1]):
         skipped.append(below.pop(0)[0])
     cells, numbers = _data_cells(chain(below, rows), header, skipped)
@@ -134,6 +136,16 @@ def to_sheet(rows: Iterator[Row], options: TableOptions, known: Set[str], separa
         message = f"These look like totals, but were read as data: {sheet.places(subtotals)}."
         sheet.warn("rows_doubtful", f"{message} Remove them if they are totals.")
     return sheet
+
+
+def _widened(header: list[str], rows: list[Sequence[object]]) -> list[str]:
+    """R writes no name above its row numbers, and a block of numbers may have one name for them all."""
+    if len(rows) < 2 or any(_width(row) <= len(header) for row in rows):
+        return header
+    if all(len(row) == len(header) + 1 and row[0] == str(number) for number, row in enumerate(rows, 1)):
+        return ["", *header]
+    width = max(map(len, rows))
+    return [""] * width if width > 2 and all(is_value(cell) for row in rows for cell in row) else header
 
 
 def _header_place(top: Sequence[Row], header_row: int | None, known: Set[str]) -> int | None:

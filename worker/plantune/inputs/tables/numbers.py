@@ -8,6 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from plantune.arrays import Floats
+from plantune.errors import InvalidInputError
 from plantune.inputs.tables.names import plain
 from plantune.inputs.tables.options import DecimalMark
 from plantune.inputs.tables.sheet import Column, Sheet
@@ -67,6 +68,14 @@ def read_numbers(sheet: Sheet, column: Column, decimal: DecimalMark | None) -> F
     sheet.refuse(column, too_large, f"must lie between -{LARGEST_NUMBER:g} and {LARGEST_NUMBER:g}")
     values[too_large] = np.inf
     return values
+
+
+def peek_numbers(sheet: Sheet, column: Column, decimal: DecimalMark | None) -> Floats:
+    """As `read_numbers`, for a column that the fit may not use, so that a bad cell in it is no fault."""
+    try:
+        return read_numbers(Sheet(sheet.columns, sheet.rows, sheet.pointer, sheet.separator), column, decimal)
+    except InvalidInputError:
+        return np.full(len(column.cells), np.inf)
 
 
 def _is_typed(cell: object) -> bool:
