@@ -46,7 +46,15 @@ export function keepingFocus(draw) {
   if (type === "text" && again.type === "text") Object.assign(again, { value }).setSelectionRange(selectionStart, selectionEnd);
 }
 
-export const link = (text, onclick) => button(text, onclick, { className: "link" });
+// A button within a sentence. A real one would not wrap with the words around it.
+export function link(text, act) {
+  const onclick = (event) => {
+    event.preventDefault();
+    act();
+  };
+  return element("a", { href: "#", role: "button", onclick, onkeydown: (event) => event.key === " " && onclick(event) }, text);
+}
+
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
 export function saveFile(blob, name) {

@@ -2,7 +2,6 @@
 
 import { listenForFiles } from "./files.js";
 import { loadSchemas } from "./form/schema.js";
-import { restoreRecords } from "./records/view.js";
 import { hasScenario, restoreScenario } from "./scenario/view.js";
 import { drawStart } from "./start.js";
 import { currentView, guarded, showView } from "./views.js";
@@ -14,5 +13,4 @@ guarded(async () => {
   if (!currentView() && hasScenario()) history.replaceState(null, "", "#scenario");
   window.onhashchange = showView;
   showView();
-  await restoreRecords();
 })();

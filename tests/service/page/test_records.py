@@ -17,9 +17,12 @@ LIVES = "Age ({}),failed\n5,1\n7,1\n8,0\n9,1\n12,1\n6,1\n"
 
 def workbook_of_volumes():
     workbook, content = openpyxl.Workbook(), io.BytesIO()
-    workbook.active.append(["Subgroup", "Volume (ml)"])
+    for row in [["Age", "Failed"], [5, 1], [7, 0], [9, 1], [4, 1]]:
+        workbook.active.append(row)
+    volumes = workbook.create_sheet("Volumes")
+    volumes.append(["Subgroup", "Volume (ml)"])
     for row in csv.DictReader(io.StringIO((DATA / "fill-volumes.csv").read_text())):
-        workbook.active.append([int(row["sample"]), float(row["volume"])])
+        volumes.append([int(row["sample"]), float(row["volume"])])
     workbook.save(content)
     return content.getvalue()
 
@@ -39,6 +42,8 @@ def test_from_a_log_and_a_workbook_to_the_operators_sheet_on_a_phone(api, open_p
     press(page, "Start a new scenario")
 
     drop(page, "volumes.xlsx", workbook_of_volumes())
+    expect(page.get_by_role("radio", name="Lives")).to_be_checked()
+    page.get_by_role("combobox", name="Sheet").select_option("Volumes")
     expect(page.get_by_role("checkbox", name="Volume (ml)")).to_be_checked()
     page.get_by_label("Lower specification limit").fill("494")
     page.get_by_label("Upper specification limit").fill("506")
@@ -101,7 +106,7 @@ def test_errors_of_one_kind_are_said_once_and_their_advice_is_a_button(page):
     rows = "".join(f"{age}\t1\n" for age in ["5", "7", *["<b>soon</b>"] * 8, "9"])
     page.get_by_label("Paste cells").evaluate(PASTE, f"time\tfailed\n{rows}")
     expect(page.locator("#fit li")).to_have_count(1)
-    expect(page.locator("#fit li")).to_contain_text("rows 4, 5, 6, 7, 8 and 3 more")
+    expect(page.locator("#fit li")).to_contain_text("Likewise rows 5, 6, 7, 8, 9 and more")
     expect(page.locator("#fit li")).to_contain_text("<b>soon</b>")
 
     drop(page, "volumes.csv", (DATA / "fill-volumes.csv").read_bytes())

@@ -131,6 +131,18 @@ def test_products_are_pasted_as_a_spreadsheet_copies_them(page):
     assert saved(page) == scenario
 
 
+def test_a_number_that_the_users_language_reads_otherwise_is_not_guessed(page):
+    page.add_init_script("Object.defineProperty(navigator, 'language', {value: 'de-DE'})")
+    page.reload()
+    press(page, "At what age should I replace a part?")
+    box(page, "/preventive/cost").fill("1.500")
+    box(page, "/breakdown/corrective/cost").fill("12.000,50")
+    box(page, "/breakdown/in_control/shape").fill("1.946")
+    expect(field(page, "/preventive/cost")).to_contain_text("could be 1.5 or 1500")
+    breakdown = saved(page)["breakdown"]
+    assert (breakdown["corrective"]["cost"], breakdown["in_control"]["shape"]) == (12000.5, 1.946)
+
+
 def test_a_result_offers_its_own_plan_to_simulate_vary_and_use(api, page):
     open_scenario(page, example("age-replacement", search={"maintenance_time": {"min": 600}}))
     press(page, "Find the best plan")

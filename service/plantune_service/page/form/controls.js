@@ -1,7 +1,7 @@
 // The control for one value: a box to type in, a list to choose from, or boxes to tick.
 
 import { element, select } from "../dom.js";
-import { readNumber, showNumber, whyNoNumber } from "./numbers.js";
+import { readNumber, sharedMark, showNumber, whyNoNumber } from "./numbers.js";
 import { valueAt } from "./pointer.js";
 import { fieldOf } from "./schema.js";
 import { choiceLabel } from "./wording.js";
@@ -105,8 +105,9 @@ function pasteNumbers(event, box) {
   const isOneLine = text.includes("\t") !== text.includes("\n");
   if (!isOneLine || /\p{L}/u.test(text)) return;
   event.preventDefault();
-  const cells = text.split(/[\t\n]/).map((cell) => showNumber(readNumber(cell.trim())) || "?");
-  box.value = cells.join("; ");
+  const cells = text.split(/[\t\n]/).map((cell) => cell.trim());
+  // An empty cell must not move the later periods forward.
+  box.value = cells.map((cell) => (cell ? readNumber(cell, sharedMark(cells)) : "?")).join("; ");
   for (const name of ["input", "change"]) box.dispatchEvent(new Event(name));
 }
 

@@ -66,7 +66,7 @@ function drawField(form, field, pointer) {
   const heading = element(
     "div",
     { className: "heading" },
-    element("b", { id: form.idOf(`${pointer}:title`) }, labelOf(field)),
+    element("b", { id: form.idOf(`${pointer}:title`) }, labelOf(field), " ", form.unit(field)),
     isRemovable && button("Remove", remove, { className: "quiet", "aria-label": `Remove ${labelOf(field)}` }),
     !field.isEntry && element("p", { className: "help" }, helpOf(field)),
   );

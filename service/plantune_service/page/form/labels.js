@@ -116,6 +116,8 @@ export const FIELD_HELP = {
   "ProductionPlanScenario.machine": "How it wears, and is inspected and serviced. Without it, only the lots are planned.",
   reactive: "Renews a line that is found out of control. Add another if it costs more when two machines have shifted.",
   "Production.lost_unit_cost": "During a service or a repair.",
+  min: "",
+  max: "",
   fixed_cost: "",
   cost_per_item: "",
 };

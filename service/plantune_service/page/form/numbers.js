@@ -3,6 +3,7 @@
 const PLAIN = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i;
 const GROUPED = { point: /^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/, comma: /^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$/ };
 const EITHER = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
+const WRITES_DECIMAL_COMMAS = (0.5).toLocaleString(navigator.language).includes(",");
 
 function bare(text) {
   return text.replace(/[\p{Sc}%]/gu, "").replace("−", "-").trim().replace(/(?<=\d)[\s'’](?=\d{3}(\D|$))/g, "");
@@ -17,9 +18,17 @@ export function markOf(text) {
   return grouped ?? (digits.includes(",") ? "comma" : digits.includes(".") ? "point" : undefined);
 }
 
-// The number, or else the text itself, which the service then refuses. Unless `mark` is known, 1.500 is 1.5.
+// The decimal mark that these cells show, if they agree on one.
+export function sharedMark(cells) {
+  const marks = new Set(cells.map(markOf));
+  return marks.has("point") === marks.has("comma") ? undefined : marks.has("point") ? "point" : "comma";
+}
+
+// The number, or else the text itself, which the service then refuses. Unless `mark` is known, 1.946 has decimals,
+// as the page shows them. So has 1.500, but not for someone whose language writes thousands in that way.
 export function readNumber(text, mark = markOf(text)) {
   let digits = bare(text);
+  if (mark === "either" && WRITES_DECIMAL_COMMAS && digits.endsWith("0")) return text;
   if (GROUPED[mark]?.test(digits)) digits = digits.replaceAll(mark === "point" ? "," : ".", "");
   if (mark === "comma") digits = digits.includes(".") ? "" : digits.replace(",", ".");
   if (!PLAIN.test(digits) || !Number.isFinite(Number(digits))) return text;

@@ -1,7 +1,7 @@
 // Reads cells copied from a spreadsheet into records. The user sees which field each column goes to, and can change it.
 
 import { $, element, fill, keepingFocus, select, table } from "../dom.js";
-import { markOf, readNumber } from "./numbers.js";
+import { markOf, readNumber, sharedMark } from "./numbers.js";
 import { labelOf } from "./wording.js";
 
 const SHOWN_ROWS = 5;
@@ -66,10 +66,9 @@ function fieldNamed(header, fields) {
 function review(paste, fields, update) {
   const { headers, rows, chosen } = paste;
   const numeric = rows.flatMap((row) => row.filter((_, index) => chosen[index] && chosen[index].kind !== "text"));
-  const marks = new Set(numeric.map(markOf));
-  const shownMarks = ["point", "comma"].filter((mark) => marks.has(mark));
-  const doubtful = shownMarks.length !== 1 && numeric.find((cell) => markOf(cell) === "either");
-  const { records, faults } = readRecords(paste, doubtful ? paste.mark : shownMarks[0]);
+  const shownMark = sharedMark(numeric);
+  const doubtful = !shownMark && numeric.find((cell) => markOf(cell) === "either");
+  const { records, faults } = readRecords(paste, doubtful ? paste.mark : shownMark);
   if (doubtful && !paste.mark) faults.splice(0, Infinity, `Say how to read ${doubtful}.`);
 
   const options = [["", "Leave out"], ...fields.map((field) => [field.name, labelOf(field)])];

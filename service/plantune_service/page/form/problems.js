@@ -12,23 +12,26 @@ const TITLES = { 422: "Something needs your attention" };
 export function byKind(errors) {
   const kinds = new Map();
   for (const error of errors) {
-    const rule = error.detail.replace(/, got [^;]*/, "").replace(/'[^']*'|"[^"]*"|[\d.,]+/g, "");
+    const rule = error.detail.replace(/( \(here and in [^)]*\))?, got [^;]*/, "").replace(/'[^']*'|"[^"]*"|[\d.,]+/g, "");
     const key = `${error.pointer.replace(/\/\d+/g, "/")} ${rule}`;
     kinds.set(key, [...(kinds.get(key) ?? []), error]);
   }
   return [...kinds.values()];
 }
 
-export function rowsOf(numbers) {
-  const more = numbers.length - MOST_PLACES;
-  return `${numbers.length > 1 ? "rows" : "row"} ${numbers.slice(0, MOST_PLACES).join(", ")}${more > 0 ? ` and ${more} more` : ""}`;
+// The service lists only so many errors, so the rest are not counted.
+export function likewise(rows) {
+  const listed = rows.slice(0, MOST_PLACES).join(", ") + (rows.length > MOST_PLACES ? " and more" : "");
+  return rows.length > 0 && ` Likewise ${rows.length > 1 ? "rows" : "row"} ${listed}.`;
 }
+
+export const withStop = (text) => text.replace(/[^.?]$/, "$&.");
 
 export function problemBox({ title, message, status }, items) {
   return element("div", { className: "box error" }, element("b", {}, TITLES[status] ?? title), items.length ? element("ul", {}, items) : element("p", {}, message));
 }
 
-export const asMark = (text) => (/^(is|must|has|cannot|can|needs|names) /.test(text) ? `This ${text}` : sentence(text)).replace(/[^.?]$/, "$&.");
+export const asMark = (text) => withStop(/^(is|must|has|cannot|can|needs|names|makes|repeats) /.test(text) ? `This ${text}` : sentence(text));
 
 export function errorMarks(form, errors) {
   return errors.map((error) => ({ pointer: error.pointer, kind: "error", text: asMark(textOf(form, error)) }));
@@ -45,8 +48,8 @@ export function errorItems(form, errors, goTo) {
   return byKind(errors).map(([first, ...others]) => {
     const rows = [first, ...others].map(({ pointer }) => Number(keysOf(pointer).find((key) => /^\d+$/.test(key))) + 1);
     const place = placeOf(form, first.pointer) || "The scenario";
-    const also = others.length > 0 && rows.every(Boolean) && ` (likewise ${rowsOf(rows.slice(1))})`;
-    return element("li", {}, link(place, () => goTo(first)), ": ", textOf(form, first), also);
+    const also = rows.every(Boolean) && likewise([...new Set(rows)].slice(1));
+    return element("li", {}, link(place, () => goTo(first)), ": ", withStop(textOf(form, first)), also);
   });
 }
 

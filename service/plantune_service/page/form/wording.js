@@ -32,10 +32,10 @@ export function unitOf(field, document) {
 export const isMoney = (field) => unitOf(field, {}).startsWith("money");
 
 export function helpOf(field) {
-  const plain = own(FIELD_HELP, `${field.owner}.${field.name}`) ?? own(FIELD_HELP, field.name);
+  const plain = field.help ?? own(FIELD_HELP, `${field.owner}.${field.name}`) ?? own(FIELD_HELP, field.name);
   if (plain !== undefined) return plain;
   const choices = field.enum ?? field.items?.enum ?? [];
-  const named = (name) => (choices.includes(name) ? choiceLabel(field, name) : labelOf({ name }));
+  const named = (name) => (choices.includes(name) ? choiceLabel(field, name) : (own(CHOICE_LABELS, name) ?? (/\d/.test(name) ? name : labelOf({ name }))));
   const help = (field.description ?? "")
     .replace(/ Default: .*$/s, "")
     .replace(UNIT, "")
@@ -62,13 +62,15 @@ export function placeOf({ root, document }, pointer) {
 }
 
 // The message with labels in place of the names of fields, and the pointers of those fields. A plain word such as
-// "plan" is taken for a field only where the message says to set it.
+// "plan" is taken for a field only where it opens the message, or the message says to set it.
 export function reword(form, message) {
   const pointers = [];
   const text = message.replace(NAME, (all, path, name, value, offset) => {
-    const isNamed = path || value || /[_.[]/.test(name ?? "") || /\bset $/i.test(message.slice(0, offset));
+    const isNamed = path || value || /[_.[]/.test(name ?? "") || offset === 0 || /\bset $/i.test(message.slice(0, offset));
     if (!(path ?? name) || !isNamed) return all;
-    const pointer = path ?? `/${name.replaceAll("]", "").replace(/[.[]/g, "/")}`;
+    // A message may name a list for its first entry.
+    const inList = (dotted, list) => (Array.isArray(own(form.document, list)) ? `${list}.0.` : dotted);
+    const pointer = path ?? `/${name.replace(/^(\w+)\./, inList).replaceAll("]", "").replace(/[.[]/g, "/")}`;
     const fields = fieldsAlong(form.root, form.document, pointer);
     if (fields.length < keysOf(pointer).length) {
       return name && !value && /^[a-z]+(_[a-z]+)+$/.test(name) ? `“${own(CHOICE_LABELS, name) ?? labelOf({ name })}”` : all;
@@ -78,5 +80,5 @@ export function reword(form, message) {
     const given = value && value !== value.toUpperCase() ? ` as “${choiceLabel(fields.at(-1), value)}”` : /^\d/.test(value ?? "") ? ` as ${value}` : "";
     return `“${placeOf(form, pointer)}”${given}`;
   });
-  return { text: text.replaceAll("`", "").replace(/\bnull\b/g, "empty"), pointers };
+  return { text: text.replaceAll("`", "").replace(/(“[^”]*”) or \1(?! as)/g, "$1").replace(/\bnull\b/g, "empty"), pointers };
 }

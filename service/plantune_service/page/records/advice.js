@@ -2,13 +2,13 @@
 
 import { element, link } from "../dom.js";
 import { keysOf, own } from "../form/pointer.js";
-import { byKind, rowsOf } from "../form/problems.js";
+import { byKind, likewise } from "../form/problems.js";
 import { childOf } from "../form/schema.js";
 import { choiceLabel, labelOf, reword } from "../form/wording.js";
 import { KINDS } from "./kinds.js";
 
 const escaped = (text) => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
-const STANDS_FOR_ANY = /^(COLUMN|WORD|DATE|NAME|[A-Z]{4,})$/;
+const STANDS_FOR_ANY = /^([A-Z]{4,}|N)$/;
 
 // `follow` takes the parameters to set, and the fit to turn to if it is another.
 export function adviceItems(form, errors, columns, follow) {
@@ -16,20 +16,25 @@ export function adviceItems(form, errors, columns, follow) {
     const [{ pointer, detail }] = same;
     if (detail.startsWith("has words of unknown meaning") && own(form.root.properties, "words")) {
       const rest = detail.slice(detail.search(/\. If "/) + 1);
-      return element("li", {}, "Plants use codes differently, so ", link("say what each word means", () => form.goTo("/words")), ".", withButtons(form, rest, columns, follow));
+      return element("li", {}, "Plants use codes differently, so ", link("say what each word means", () => form.goTo("/words")), ".", withButtons(form, rest, columns, follow), ".");
     }
-    return element("li", {}, placeOf(form, pointer, same), " ", withButtons(form, detail, columns, follow), ".");
+    const others = same.slice(1).map((error) => rowOf(error.pointer)).filter(Boolean);
+    return element("li", {}, placeOf(form, pointer), " ", withButtons(form, detail, columns, follow), ".", likewise(others));
   });
 }
 
-function placeOf(form, pointer, same) {
+// Records in JSON count from 0.
+function rowOf(pointer) {
+  const [part, row] = keysOf(pointer);
+  return Number(row) + (part === "records");
+}
+
+function placeOf(form, pointer) {
   const [part, ...keys] = keysOf(pointer);
   if (pointer.startsWith("?")) return fieldLink(form, pointer.slice(1).split("/")[0]);
   if (part === "columns" && keys.length) return element("b", {}, `The column “${keys[0]}”`);
   if (!keys.length) return element("b", {}, "The table");
-  // Records in JSON count from 0.
-  const rows = same.map((error) => Number(keysOf(error.pointer)[1]) + (part === "records"));
-  return element("b", {}, keys[1] ? `“${keys[1]}” in ${rowsOf(rows)}` : `The table's ${rowsOf(rows)}`);
+  return element("b", {}, keys[1] ? `“${keys[1]}” in row ${rowOf(pointer)}` : `Row ${rowOf(pointer)}`);
 }
 
 function fieldLink(form, name) {
@@ -42,7 +47,7 @@ function withButtons(form, message, columns, follow) {
   // A column's name may hold spaces.
   const names = columns.toSorted((one, other) => other.length - one.length).map(escaped);
   const setting = `[a-z_]+=(?:(?:${[...names, "[\\w-]+"].join("|")})(?!\\w))`;
-  const advice = new RegExp(`("[^"]*"|/v1/fit/[a-z]+(?: with ${setting}(?:&${setting})*)?|${setting}(?:&${setting})*)`);
+  const advice = new RegExp(`("[^"]*"|/v1/fit/[a-z]+(?:,? with ${setting}(?:&${setting})*)?|${setting}(?:&${setting})*)`);
   return message.split(advice).map((text, index) => {
     if (index % 2 === 0) return reword(form, text).text;
     if (text.startsWith('"')) return text;
@@ -53,7 +58,7 @@ function withButtons(form, message, columns, follow) {
     const fields = given.map(([name]) => childOf(form.root, form.document, name));
     if (!fields.every(Boolean)) return text;
     if (definite.length < given.length) return given.map(([name], place) => [place > 0 && " and ", fieldLink(form, name)]);
-    const words = given.map(([, value], place) => `“${labelOf(fields[place])}” as “${choiceLabel({ choiceLabel: fields[place].enum ? undefined : String, ...fields[place] }, value)}”`);
+    const words = fields.map((field, place) => `“${labelOf(field)}” to “${field.enum ? choiceLabel(field, given[place][1]) : given[place][1]}”`);
     const values = given.map(([name, value], place) => [name, fields[place].items ? [value] : value]);
     return link(words.join(" and "), () => follow(Object.fromEntries(values)));
   });

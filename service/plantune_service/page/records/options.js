@@ -1,7 +1,7 @@
 // A fit's parameters as the fields of a form, with lists of the table's own columns and words to choose from.
 
 import { element, select } from "../dom.js";
-import { own } from "../form/pointer.js";
+import { keysOf } from "../form/pointer.js";
 import { parametersOf } from "../form/schema.js";
 import { KINDS, routeOf, SHARED_LABELS } from "./kinds.js";
 
@@ -35,13 +35,14 @@ export function optionsField(form, { task, options, preview, found }) {
   const eventWords = task === "fit_history" && columnOf(["event"])?.words;
   const properties = {};
   for (const { name, description, schema } of parametersOf(routeOf(task))) {
-    if (NOT_ASKED.includes(name) || (name === "sheet" && preview && preview.sheets.length < 2)) continue;
+    const isAsked = preview ? !NOT_ASKED.includes(name) && (name !== "sheet" || preview.sheets.length > 1) : FILE_OPTIONS.includes(name);
+    if (!isAsked) continue;
     const label = KINDS[task].labels[name] ?? SHARED_LABELS[name];
-    const field = { ...schema, label, description: HELP[name] ?? description.replace(/(?<=\.)\s+Repeat it.*/s, ""), "x-default": schema.default };
+    const field = { ...schema, label, help: HELP[name], description: description.replace(/(?<=\.)\s+Repeat it.*/s, ""), "x-default": schema.default };
     const words = columnOf(WORDS_FROM[name] ?? [])?.words;
     if (eventWords?.length && name in MEANINGS) field.draw = () => null;
     else if (name === "sheet" && preview) Object.assign(field, listOf(field, preview.sheets));
-    else if (NAMES_A_COLUMN.test(description) && preview) Object.assign(field, columnList(task, name, field, columns, found));
+    else if (NAMES_A_COLUMN.test(description)) Object.assign(field, columnList(task, name, field, columns, found));
     else if (words?.length) Object.assign(field, listOf(field, words));
     else if (TAKES_A_COLUMN_OR_A_DATE.test(description)) field.suggestions = "column-names";
     if (name === "time_unit") Object.assign(field, { suggestions: "time-units", placeholder: found.timeUnit ?? "" });
@@ -59,14 +60,14 @@ function listOf({ type }, words) {
 function columnList(task, name, field, columns, found) {
   // Of two columns with one name, each goes by its number.
   const isTwice = (column) => columns.some((other) => other !== column && other.name === column.name);
-  const labels = Object.fromEntries(columns.map((column, index) => (isTwice(column) ? [index + 1, `${column.name} (column ${index + 1})`] : [column.name, column.name])));
   const keys = columns.map((column, index) => (isTwice(column) ? String(index + 1) : column.name));
+  const labels = new Map(columns.map(({ name }, index) => [keys[index], keys[index] === name ? name : `${name} (column ${index + 1})`]));
   const canBeOff = (task === "fit_history" && name !== "time") || field.description.includes("`none`");
   const read = [found.columns[name] ?? []].flat().join(", ");
   return {
     ...listOf(field, canBeOff ? [...keys, "none"] : keys),
-    choiceLabel: (key) => own(labels, key) ?? (key === "none" ? "No such column" : key),
-    placeholder: read ? `${read} (found)` : found.isComplete ? "None found" : "Automatic",
+    choiceLabel: (key) => labels.get(key) ?? (key === "none" ? "No such column" : key),
+    placeholder: read ? `Found: ${read}` : found.isComplete ? "None found" : "Automatic",
     ...(field.type === "array" && { "x-default": found.columns[name]?.filter((column) => keys.includes(column)) }),
   };
 }
@@ -85,7 +86,7 @@ function drawWords(form, words, found) {
     };
     const choices = [["", isUnknown ? "Choose…" : read ? `Read as ${read}` : "Automatic"], ...Object.entries(MEANINGS)];
     const list = select(choices, chosen, choose, { id: `word-${index}`, className: isUnknown && !chosen ? "wanted" : "" });
-    return element("div", { className: "field wide" }, element("label", { htmlFor: list.id }, word), list);
+    return element("div", { className: "field" }, element("label", { htmlFor: list.id }, word), list);
   });
   const heading = element("div", { className: "heading" }, element("b", {}, "What each word means"));
   return element("div", { className: "group", "data-pointer": "/words" }, heading, element("div", { className: "fields" }, lists));
@@ -95,7 +96,7 @@ function drawWords(form, words, found) {
 export function foundIn({ result, errors = [] }) {
   const unknown = errors.find(({ detail }) => detail.startsWith("has words of unknown meaning"));
   const unread = errors.find(({ detail }) => detail.includes("failed_value=WORD"));
-  const columnIn = (error) => error.pointer.split("/").at(-1).replaceAll("~1", "/").replaceAll("~0", "~");
+  const columnIn = (error) => keysOf(error.pointer).at(-1);
   const ofErrors = unknown ? { event: columnIn(unknown) } : unread ? { failed: columnIn(unread), defective: columnIn(unread) } : {};
   return {
     isComplete: Boolean(result),

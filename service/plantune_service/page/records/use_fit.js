@@ -2,7 +2,7 @@
 
 import { button, element } from "../dom.js";
 import { setAt } from "../form/pointer.js";
-import { draft, mayReplaceDraft } from "../scenario/draft.js";
+import { draft, mayReplaceDraft, spell } from "../scenario/draft.js";
 import { QUESTIONS, starterOf } from "../scenario/questions.js";
 import { clearResult } from "../scenario/result.js";
 import { changeScenario } from "../scenario/view.js";
@@ -36,17 +36,27 @@ function whyNot(job, scenario, units, placements) {
 }
 
 async function start(job, question) {
-  if (!(await mayReplaceDraft())) return;
-  const { name, currency } = draft.qualityFit ? (draft.document ?? {}) : {};
-  const scenario = { ...starterOf(question), name, currency, ...(hasTimes(job) && { time_unit: job.result.time_unit ?? undefined }) };
-  const unknown = hasTimes(job) && !scenario.time_unit && "The table names no unit of time: enter it, and give every other time in it.";
   // Measurements that were fitted first are not lost when the log calls for another model.
-  const earlier = hasTimes(job) && draft.qualityFit;
+  const earlier = hasTimes(job) ? draft.qualityFit : null;
+  const { name, currency } = (earlier && draft.document) ?? {};
+  const scenario = { ...starterOf(question), name, currency, ...(hasTimes(job) && { time_unit: job.result.time_unit ?? undefined }) };
   const [carried] = earlier ? placementsOf(earlier, scenario, 1) : [];
-  const [placement] = placementsOf(job, scenario, 1);
+  if (!(carried && holdsOnly(earlier)) && !(await mayReplaceDraft())) return;
+  const notes = [
+    carried && [`So is that of ${earlier.name}.`, ...carried.notes].join(" "),
+    "Add your costs, and whatever else is empty.",
+    !scenario.time_unit && "The table names no unit of time: enter it, and give every other time in it.",
+  ];
   const marks = carried ? apply(earlier, scenario, carried) : [];
   clearResult();
-  put(job, scenario, placement, [unknown, carried && `The fit of ${earlier.name} was kept.`, ...(carried?.notes ?? [])], marks, carried ? earlier : null);
+  put(job, scenario, placementsOf(job, scenario, 1)[0], notes, marks, carried ? earlier : null);
+}
+
+// Whether the draft was started from this fit, and not touched since.
+function holdsOnly(fit) {
+  const started = starterOf(QUESTIONS[questionsFor(fit)[0]]);
+  apply(fit, started, placementsOf(fit, started, 1)[0]);
+  return spell(started) === draft.text;
 }
 
 function put(job, scenario, placement, notes, marks = [], qualityFit = draft.qualityFit) {

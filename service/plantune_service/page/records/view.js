@@ -3,9 +3,9 @@
 import { ask } from "../ask.js";
 import { $, button, count, element, fill, keepingFocus, table } from "../dom.js";
 import { Form } from "../form/form.js";
-import { warningMarks } from "../form/problems.js";
+import { errorMarks, warningMarks } from "../form/problems.js";
 import { JobPane } from "../jobs/pane.js";
-import { post, Problem } from "../service.js";
+import { get, post, Problem } from "../service.js";
 import { keep, keepTable, kept, keptTable } from "../storage.js";
 import { goTo, guarded, tell } from "../views.js";
 import { adviceItems } from "./advice.js";
@@ -22,15 +22,22 @@ const form = new Form($("options"), () => changed(PAUSE_MILLISECONDS));
 
 // The `name`, `bytes` and `id` of the file.
 let file = null;
-// Kept through a reload: the `fileId`, the `task`, its `options`, the `jobId` of their fit, and whether that `isUsed`.
+// Kept through a reload: the `fileId` and `fileName`, the `task`, its `options`, the `jobId` of their fit, and whether that `isUsed`.
 let choices = { options: {} };
 let [preview, previewQuery, found, job, timer, drawn] = [null, null, foundIn({}), null, null, null];
 
-export async function restoreRecords() {
-  const [saved, table] = [kept("records"), await keptTable()];
-  if (!saved || file) return;
+const isOpen = () => Boolean(file ?? choices.jobId);
+
+// This waits until the view is first shown, since it sends the table again.
+async function restore() {
+  const saved = kept("records");
+  if (!saved || isOpen()) return;
+  // The job may have expired.
+  const [table, hasJob] = await Promise.all([keptTable(), saved.jobId && get(`jobs/${saved.jobId}`).catch(() => null)]);
+  if (isOpen()) return;
+  if (!hasJob) saved.jobId = null;
   // Another tab may have kept another table since.
-  reset(table?.id === saved.fileId ? table : null, saved);
+  reset(table && table.id === saved.fileId ? table : null, saved);
   if (file) await fit(saved.jobId);
   else if (saved.jobId) await showFit(saved.jobId);
 }
@@ -38,7 +45,7 @@ export async function restoreRecords() {
 export async function openTable(name, bytes) {
   if (!(await mayReplaceTable())) return;
   const opened = { name, bytes, id: `${Date.now()}-${Math.random()}` };
-  reset(opened, { fileId: opened.id, options: {} });
+  reset(opened, { fileId: opened.id, fileName: name, options: {} });
   goTo("records");
   tell(null);
   await Promise.all([keepTable(opened), fit()]);
@@ -54,8 +61,9 @@ export async function reopenFit({ id, task }) {
 }
 
 async function mayReplaceTable() {
-  const hasChoices = file && Object.keys(choices.options).some((name) => name !== "sheet");
-  return !hasChoices || choices.isUsed || ask("Replace your table?", `The choices that you made for ${file.name} will be lost.`, { replace: "Replace it" });
+  const { fileName, options = {}, isUsed } = kept("records") ?? {};
+  if (isUsed || Object.keys(options).every((name) => name === "sheet")) return true;
+  return ask("Replace your table?", `The fit of ${fileName} is in no scenario yet. The choices that you made for it will be lost.`, { replace: "Replace it" });
 }
 
 function reset(opened, chosen) {
@@ -114,7 +122,7 @@ async function look(isShown) {
   const isOtherSheet = preview && new URLSearchParams(previewQuery).get("sheet") !== (choices.options.sheet ?? null);
   const seen = await post(`fit/preview?${query()}`, file.bytes);
   if (!isShown()) return;
-  if (isOtherSheet) choices = { fileId: file.id, options: choices.options.sheet ? { sheet: choices.options.sheet } : {} };
+  if (isOtherSheet) choices = { ...choices, task: null, options: choices.options.sheet ? { sheet: choices.options.sheet } : {} };
   if (seen.sheets.length > 1) choices.options.sheet = seen.sheet;
   choices.task ??= seen.task;
   [preview, previewQuery, found] = [seen, query(), foundIn({})];
@@ -137,7 +145,7 @@ function showProblem(problem) {
   found = foundIn(problem);
   draw();
   const ofOptions = problem.errors.filter(({ pointer }) => pointer.startsWith("?"));
-  form.mark(ofOptions.map(({ pointer }) => ({ pointer: `/${pointer.slice(1)}`, kind: "error", text: "The message about this is under “The fit”." })));
+  form.mark(errorMarks(form, ofOptions.map(({ pointer, detail }) => ({ pointer: `/${pointer.slice(1)}`, detail: detail.split(". ")[0] }))));
   pane.showProblem(problem, adviceItems(form, problem.errors, preview?.columns.map(({ name }) => name) ?? [], follow));
 }
 
@@ -183,4 +191,4 @@ function drawOffers() {
 
 document.addEventListener("fit-used", () => keep("records", Object.assign(choices, { isUsed: true })));
 // What a fit offers depends on the scenario, which may have changed meanwhile.
-document.addEventListener("view", ({ detail }) => detail === "records" && drawOffers());
+document.addEventListener("view", ({ detail }) => detail === "records" && (isOpen() ? drawOffers() : guarded(restore)()));

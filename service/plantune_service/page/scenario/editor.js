@@ -31,7 +31,7 @@ function edited(changes) {
 function refine(field) {
   if (field.name !== "path") return { ...field, suggestions: SUGGESTIONS[field.name] };
   const pointers = numbersOf(form.root, form.document).map(({ pointer }) => pointer);
-  return { ...field, kind: "choice", enum: pointers, choiceLabel: (pointer) => placeOf(form, pointer) || pointer };
+  return { ...field, kind: "choice", enum: pointers, choiceLabel: (pointer) => placeOf(form, String(pointer)) || String(pointer) };
 }
 
 // `isNew` forgets which folds were open.

@@ -39,6 +39,7 @@ export function changeScenario(changes, marks, news) {
     update(before);
     draw();
   });
+  $("form").querySelector(".mark")?.parentElement.scrollIntoView({ block: "nearest" });
 }
 
 // A simulation or a study that followed from a result opens as a part of that result.
