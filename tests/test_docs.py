@@ -20,7 +20,9 @@ MANUAL = "\n".join(page.read_text() for page in PAGES)
 INTERPRETERS = {"bash": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
 
 
-@pytest.mark.parametrize("page", ["integration", "library", "shop-floor", "walk-through"])
+@pytest.mark.parametrize(
+    "page", ["integration", "library", "models/production-plan", "shop-floor", "walk-through"]
+)
 def test_the_examples_run(api, tmp_path, page):
     """A `text` block holds lines, or parts of lines, that the block before it prints."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -82,3 +82,13 @@ def test_a_slip_is_refused_with_its_field_and_cause(chart, plan, pointer, cause)
     (fault,) = caught.value.faults
     assert fault.pointer == pointer
     assert cause in fault.detail
+
+
+@pytest.mark.parametrize("line", ["xbar-chart", "bottle-line"])
+def test_only_a_limit_on_counts_can_be_held_at_zero(line):
+    search = {"control_limit": {"max": 0}, "max_arl_out_of_control": 10}
+    rare = REJECTS | {"fraction_in_control": 0.001}
+    assert plantune.optimize(example(line, chart=rare, plan=None, search=search)).plan.control_limit == 0
+    for measured in (line, "serviced-machine"):
+        with pytest.raises(plantune.InvalidInputError, match="/control_limit/max: must be more than 0"):
+            plantune.optimize(example(measured, plan=None, search=search))

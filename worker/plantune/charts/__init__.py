@@ -42,6 +42,9 @@ def chart_faults(chart: Chart, plan: Plan | None, search: ChartSearch) -> Iterat
                 yield Fault(f"/plan/{name}", detail)
             if getattr(search, name, Bounds()) != Bounds():
                 yield Fault(f"/search/{name}", detail)
+    for name in chart.own_decisions if chart.plots_counts else ("control_limit", *chart.own_decisions):
+        if getattr(search, name).max == 0:
+            yield Fault(f"/search/{name}/max", "must be more than 0, got 0")
     if plan and (setting := setting_of(chart, plan)):
         yield from (fault.under("/plan") for fault in chart.setting_faults(setting))
     yield from (fault.under("/search") for fault in chart.search_faults(search))

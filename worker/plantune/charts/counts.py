@@ -132,4 +132,4 @@ def log_ratio(chances: Floats) -> float:
 
 def _whole_bounds(search: ChartSearch) -> tuple[float, float]:
     bounds = search.control_limit
-    return float(np.ceil(bounds.min or 0)), float(np.floor(bounds.max or math.inf))
+    return float(np.ceil(bounds.min or 0)), float(np.floor(bounds.greatest))

@@ -1,6 +1,5 @@
 """Charts that judge each sample alone. A run length is then 1 / the chance that one sample signals."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Iterable
 
@@ -95,4 +94,4 @@ class ShewhartChart(Chart):
 
 
 def within(bounds: Bounds, values: ArrayLike) -> Floats:
-    return np.asarray(np.minimum(np.maximum(values, bounds.min or 0.0), bounds.max or math.inf))
+    return np.asarray(np.minimum(np.maximum(values, bounds.min or 0.0), bounds.greatest))

@@ -31,8 +31,12 @@ class Bounds(Schema):
 
     min: NonNegative | None = None
     """The least value; by default it follows from the scenario."""
-    max: Positive | None = None
+    max: NonNegative | None = None
     """The greatest value; by default it follows from the scenario."""
+
+    @property
+    def greatest(self) -> float:
+        return math.inf if self.max is None else self.max
 
     def _faults(self) -> Iterable[Fault]:
         if self.min is not None and self.max is not None and self.min > self.max:
@@ -42,6 +46,8 @@ class Bounds(Schema):
 class IntervalBounds(Bounds):
     """Bounds on a length of time."""
 
+    max: Positive | None = None
+    """The greatest value; by default it follows from the scenario."""
     step: Positive | None = None
     """Allow only whole multiples of this, so that a plan lands on quarter hours or shifts (time)."""
 

@@ -83,6 +83,8 @@ class PeriodicMaintenanceSearch(FixedSamplingSearch):
         yield from (
             fault.under("/maintenance_interval") for fault in interval_faults(self.maintenance_interval)
         )
+        if self.control_limit.max == 0:
+            yield Fault("/control_limit/max", "must be more than 0, got 0")
 
 
 class PeriodicMaintenanceScenario(Scenario):

@@ -120,7 +120,7 @@ class AllowedCharts:
         sizes, limits = np.broadcast_arrays(setting["sample_size"], setting["control_limit"])
         narrowest, widths = self._narrowest[self.places(sizes)], self.width_of(setting)
         allowed = (widths > narrowest) & (limits < self.chart.largest_count(sizes))
-        allowed &= limits <= (self.search.control_limit.max or math.inf)
+        allowed &= limits <= self.search.control_limit.greatest
         if longest := self.search.max_arl_out_of_control:
             allowed &= self._arl_out_of_control(setting) <= longest
         widths = np.where(allowed, widths, narrowest)

@@ -124,7 +124,10 @@ def _default_bounds_met(best: Valuation, plans: AllowedPlans | None) -> Iterator
             yield _no_optimum("first_interval.min", plan.first_interval, cause)
         if not search.first_interval.max and math.isclose(spacing, plans.spacings.high, rel_tol=_ON_LIMIT):
             yield _no_optimum("first_interval.max", plan.first_interval, "finding a shift does not pay")
-        if not search.control_limit.max and (best.metrics.arl_out_of_control or math.inf) > _BLIND_RUN_LENGTH:
+        if (
+            search.control_limit.max is None
+            and (best.metrics.arl_out_of_control or math.inf) > _BLIND_RUN_LENGTH
+        ):
             yield _no_optimum("control_limit.max", plan.control_limit, "finding a shift does not pay")
     elif (
         end
