@@ -173,3 +173,38 @@ def test_one_name_on_two_lines_may_be_two_machines(machines, is_doubted):
 def test_merged_cells_add_no_machine():
     fit = plantune.fit_history(content("Machine,hours / A,90 / ,200 / ,470 / B,150 / ,610"))
     assert fit.data.assets == 2
+
+
+def test_a_logbook_of_daily_hours_goes_to_the_history_fit():
+    days = np.datetime64("2024-01-01") + np.arange(21)
+    rows = [(day, m, 16 + n % 5, int(n in (0, 7, 20))) for m in "AB" for n, day in enumerate(days)]
+    source = table("Date,Machine,Run hours,Failure", rows)
+    query = re.search("history with (.*?), which", the_one_error(lives, source))[1]
+    fit = plantune.fit_history(content(source), **dict(pair.split("=") for pair in query.split("&")))
+    assert fit.mtbf == 240
+
+
+def test_advice_leaves_an_orders_status_and_its_planned_date_aside():
+    starts = np.datetime64("2024-01-01") + np.array([0, 9, 30, 42, 80])
+    rows = [(7 + n, "P1", "COMP", day - 2, day, 3) for n, day in enumerate(starts)]
+    source = table("Work Order,Asset,Status,Target Start,Actual Start,Duration", rows)
+    assert "history with asset=Asset, which" in the_one_error(lives, source)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        table("Loom,Hours", [(loom, 90 * n * n + loom) for loom in (1, 2, 3) for n in (1, 2, 3, 4)]),
+        table("Work order,Duration", enumerate([4, 2.5, 7, 3], 4001)),
+    ],
+    ids=["numbered machines", "orders with no dates"],
+)
+def test_weak_signs_of_a_log(source):
+    assert "rows_doubtful" in codes(lives(source))
+
+
+def test_lives_that_mostly_end_in_a_planned_renewal_are_no_logbook():
+    days = np.array([30, 30, 12, 30, 30, 30, 21, 30, 30, 30, 30, 30])
+    ends = np.datetime64("2024-01-01") + days.cumsum()
+    rows = [("A", end, 24 * life, int(life < 30)) for end, life in zip(ends, days, strict=True)]
+    assert lives(table("Machine,Date,Hours,Failed", rows)).time == (24 * days).tolist()

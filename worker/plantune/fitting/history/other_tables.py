@@ -139,7 +139,8 @@ def refuse_by_events(log: Log, timeline: Timeline) -> None:
             sheet.pointer,
             "shows no machine running after an event, so it cannot say what a repair does. It is a table "
             f"of lives: use /v1/fit/lifetime{way}. If the column of machines is another, set asset=COLUMN "
-            "or asset=none; if they ran on, set observed_until",
+            "or asset=none; if that of the "
+            "times is, set time=COLUMN; if they ran on, set observed_until",
         )
     gaps = np.diff(log.times.time[timeline.rows[events.failed]])
     gaps = gaps[(np.diff(events.asset[events.failed]) == 0) & (gaps > 0)]

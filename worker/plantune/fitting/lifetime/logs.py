@@ -18,7 +18,7 @@ from plantune.fitting.lifetime.assets import AssetRows
 from plantune.fitting.lifetime.columns import Roles, unused_columns
 from plantune.fitting.lifetime.data import LifetimeOptions
 from plantune.fitting.lifetime.outcomes import Outcomes
-from plantune.fitting.lifetime.stops import TableDates, refuse_stops
+from plantune.fitting.lifetime.stops import TableDates, refuse_periods, refuse_stops
 from plantune.fitting.lifetime.words import SUSPENDED, event_parameters, outcome_words
 from plantune.inputs.tables import Sheet, kinds, names
 from plantune.inputs.tables.dates import is_date
@@ -38,7 +38,7 @@ _MOST_LABEL_COLUMNS = 8
 _TAG = re.compile(r"\D+\d+\w?")
 _METER = re.compile(r"cumul|^cum|meter|counter|zähler")
 _SERVICE = re.compile(r"^(start|service|pm|preventive|repair|overhaul|maintenance)")
-_OWN_LENGTH = re.compile(r"\b(life|lifetime|tbf|between|since last|standzeit|lebensdauer)\b")
+_OWN_LENGTH = re.compile(r"\b(life|lifetime|tbf|between|since last|standzeit|lebensdauer)\b(?! to date)")
 _ELSE = "If each row is a whole life from new, set rows=lives"
 
 
@@ -56,6 +56,7 @@ def refuse_logs(
     labelled = list(_groupings(sheet, roles))
     named = [assets for assets in labelled if assets.is_named]
     whole, dates = AssetRows.of(None, len(sheet.rows)), TableDates(sheet, options)
+    refuse_periods(sheet, roles, ages, outcomes, named, dates)
     doubts = [refuse_stops(sheet, roles, ages, named or [whole, *labelled], dates, options)]
     # With late entry, a row that goes on from the one before it is fitted rightly.
     if not (ages.by_role.get("entry", np.zeros(1)) > 0).any() or options.observed_from:
@@ -79,19 +80,22 @@ def _groupings(sheet: Sheet, roles: Roles) -> Iterator[AssetRows]:
         yield AssetRows.of(roles["asset"], len(sheet.rows))._replace(is_named=True)
         return
     unused = sorted(unused_columns(sheet, roles), key=kinds.is_asset, reverse=True)
-    for column in islice(filter(_may_name_assets, unused), _MOST_LABEL_COLUMNS):
+    for column in islice(
+        (one for one in unused if _may_name_assets(one, one is sheet.columns[0])), _MOST_LABEL_COLUMNS
+    ):
         labels = set(map(as_text, column.cells[:GLANCE]))
         repeats = 1 < len(labels) <= min(len(column.cells), GLANCE) / 2
         is_named = kinds.is_asset(column) or (repeats and all(map(_TAG.fullmatch, labels)))
         yield AssetRows.of(column, len(sheet.rows))._replace(is_named=is_named)
 
 
-def _may_name_assets(column: Column) -> bool:
+def _may_name_assets(column: Column, is_first: bool) -> bool:
     # A column named Unit may hold the unit of the ages.
     labels = set(map(as_text, column.cells[:GLANCE]))
     if not kinds.has_repeats(column) or (len(labels) == 1 and names.is_unit(min(labels))):
         return False
-    is_quantity = holds_numbers(column) and not names.is_label(column.name)
+    is_numbering = is_first and all(map(str.isdigit, labels)) and not kinds.is_measurement(column)
+    is_quantity = holds_numbers(column) and not (names.is_label(column.name) or is_numbering)
     return kinds.is_asset(column) or not (
         kinds.is_grouping(column) or is_quantity or is_date(column.cells[0])
     )

@@ -1,4 +1,4 @@
-"""Notices work orders offered as lives: spans that are stops, with far longer gaps between them."""
+"""Notices rows that are spans of time but no lives: the stops of work orders, or the days of a logbook."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,15 +11,19 @@ from plantune.fitting.lifetime.ages import Ages
 from plantune.fitting.lifetime.assets import AssetRows
 from plantune.fitting.lifetime.columns import Roles, span_columns
 from plantune.fitting.lifetime.data import LifetimeOptions
+from plantune.fitting.lifetime.outcomes import Outcomes
 from plantune.fitting.lifetime.words import SUSPENDED, event_parameters, outcome_words
 from plantune.inputs.tables import Sheet, kinds, names
 from plantune.inputs.tables.dates import DateReader
 from plantune.inputs.tables.sheet import Column, refusal
+from plantune.inputs.validation import quote
 
 # Spans are stops where the gaps between them are this many times as long. Running hours beside dates get more
 # room, since one shift a day leaves a week 4.2 times as long as its running time.
 _LONGER_THAN_SPANS, _LONGER_THAN_HOURS = 3, 10
 _FEWEST_GAPS = 2
+# A logbook has so many rows, and this share of them a like time apart. Weekends and months are a little off.
+_FEWEST_PERIODS, _EVEN, _LIKE = 8, 0.7, 0.12
 _VAGUE_LENGTHS = {"duration", "time", "hours", "hrs", "minutes", "days", "dauer"}
 
 
@@ -80,9 +84,38 @@ def refuse_stops(
                 (assets.is_named or is_one_machine) and gaps.size > _FEWEST_GAPS and not words & SUSPENDED
             )
             if is_work or is_sure:
-                raise _stops_refusal(sheet, roles, assets, dates, sign)
+                raise _stops_refusal(sheet, roles, assets, dates, sign, "a repair or a service")
             return sign
+    if "time" in roles and not (dates.columns or options.time) and _is_vague(roles["time"]):
+        order = next(filter(kinds.is_work_order, sheet.columns), None)
+        if order and names.key(order.name) != "order":
+            return f"{quote(roles['time'].name)} beside {quote(order.name)} may be the length of the work"
     return None
+
+
+def refuse_periods(
+    sheet: Sheet, roles: Roles, ages: Ages, outcomes: Outcomes, named: list[AssetRows], dates: TableDates
+) -> None:
+    """A row for each day, week or month, with the hours run in it, and whether the machine failed."""
+    seconds = names.SECONDS_IN.get(names.time_unit(ages.unit or "h") or "")
+    if not (seconds and "time" in roles and dates.columns and outcomes.survived.mean() > 0.5):
+        return
+    for assets in named:
+        days = dates.seconds(dates.columns[0])
+        periods = assets.sorted_by(days).steps(days)
+        if (periods := periods[periods > 0]).size < _FEWEST_PERIODS:
+            continue
+        period = float(np.median(periods))
+        is_within = not (ages.by_role["time"] * seconds > (1 + _LIKE) * period).any()
+        # Planned renewals come in even steps too, but a failure cuts one short.
+        is_cut = periods.min() < (1 - _LIKE) * period
+        if is_within and not is_cut and np.isclose(periods, period, rtol=_LIKE).mean() >= _EVEN:
+            sign = "its dates come in even steps, and no age is longer than a step"
+            raise _stops_refusal(sheet, roles, assets, dates, sign, "a period's running")
+
+
+def _is_vague(ages: Column) -> bool:
+    return bool(names.keys(ages.name) & _VAGUE_LENGTHS or names.time_unit(ages.name))
 
 
 def _spans(
@@ -93,8 +126,7 @@ def _spans(
     if ages.start is not None:
         yield ages.start, np.where(ages.running, np.nan, time), _LONGER_THAN_SPANS, "as the ages"
     elif dates.columns and not options.time:
-        name = roles["time"].name
-        if not (names.keys(name) & _VAGUE_LENGTHS or names.time_unit(name)):
+        if not _is_vague(roles["time"]):
             return
         start, end = span_columns(sheet)
         if start in dates.columns and end in dates.columns and start and end:
@@ -116,19 +148,20 @@ def _explains(by_start: AssetRows, periods: Floats, length: Floats) -> bool:
 
 
 def _stops_refusal(
-    sheet: Sheet, roles: Roles, assets: AssetRows, dates: TableDates, sign: str
+    sheet: Sheet, roles: Roles, assets: AssetRows, dates: TableDates, sign: str, row: str
 ) -> InvalidInputError:
     start, end = (roles["start"], roles["end"]) if "time" not in roles else span_columns(sheet)
     named = {
         "asset": assets.column,
-        "time": start or dates.columns[0],
+        # Among several dates, the history fit knows which is the likeliest.
+        "time": start or (None if dates.columns[1:] else dates.columns[0]),
         "resumed": end,
     }
     parameters = "&".join(f"{parameter}={column.name}" for parameter, column in named.items() if column)
-    parameters += event_parameters(roles)
+    parameters = (parameters + event_parameters(roles)).removeprefix("&")
     return refusal(
         sheet.pointer,
-        f"is no table of lives, it seems: {sign}. If each row is a repair or a service, send the table to "
-        f"/v1/fit/history with {parameters}, which fits the running time between them. If each row is a "
-        "whole life from new, set rows=lives",
+        f"is no table of lives, it seems: {sign}. If each row is {row}, send the table to /v1/fit/history"
+        f"{f' with {parameters}' if parameters else ''}, which fits the running time between failures. If "
+        "each row is a whole life from new, set rows=lives",
     )

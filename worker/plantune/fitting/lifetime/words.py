@@ -90,7 +90,9 @@ def outcome_words(roles: Mapping[str, Column]) -> set[str]:
 def event_parameters(roles: Mapping[str, Column]) -> str:
     """Tells the history fit which rows are failures. It takes yes for one, which `censored` does not."""
     if column := roles.get("failed"):
-        return f"&event={column.name}"
+        # In an export of work orders, the status is the order's.
+        is_other = names.key(column.name) == "status" and not read_outcomes(column, True)[0].any()
+        return "" if is_other else f"&event={column.name}"
     if column := roles.get("censored"):
         failed, _ = read_outcomes(column, yes_is_failure=False)
         marks = [f"&failed_value={as_text(column.cells[int(failed.argmax())])}"] if failed.any() else []

@@ -39,8 +39,8 @@ _has_age_word = _has_word(
     "|hour meter|odometer|smu|(run|running|operating|up) ?time|laufzeit|(betriebs)?stunden|horas|heures|durée"
 )
 is_stop_length = _has_word(
-    "down ?time|outage|stoppage|repair (time|hour|duration)|time to repair|m?ttr|labou?r|man ?hour"
-    "|ausfalldauer|stillstand"
+    "down ?time|outage|stoppage|repair (time|hour|duration)|(time|hours|minutes) to repair|m?ttr"
+    "|labou?r|man ?hour|ausfalldauer|stillstand"
 )
 is_work_order = _has_word("work ?order|wo|order|notification|ticket|malfunct|malfunction|work type|auftrag")
 is_measurement = _has_word(
