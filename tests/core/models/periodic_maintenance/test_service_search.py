@@ -76,7 +76,7 @@ def test_service_that_does_no_good_is_left_out(plant, cost):
 
 @pytest.mark.parametrize("model", ["kijima_1", "kijima_2"])
 @pytest.mark.parametrize("horizon", [2500, 7000, 31_000])
-def test_the_lowest_scallop_is_found(horizon, model):
+def test_the_best_number_of_services_is_found(horizon, model):
     plant = _pump(restoration={"factor": 0.9, "model": model}) | {"horizon": horizon}
     best = min(1200 / time + 500 * failure_rate(plant, time) for time in np.geomspace(500, 2500, 2000))
     assert best * (1 - 1e-4) < plantune.optimize(plant).objective.value <= best * (1 + 1e-9)

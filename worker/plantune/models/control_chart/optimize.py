@@ -1,4 +1,10 @@
-"""The cheapest design of the scenario's chart, or none, beside the textbook's."""
+"""The cheapest design of the scenario's chart, or none, beside the textbook's.
+
+1. Search the designs: by descents with branch and bound (optimization/branch_and_bound.py), or by enumeration
+   where the limit is a whole number (count_search.py).
+2. Answer with no chart if that costs no more, and no constraint asks for one.
+3. Search past any default bound that the design sits on, to tell whether that bound is worth moving.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace

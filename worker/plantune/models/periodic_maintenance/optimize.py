@@ -101,8 +101,11 @@ def _why_no_service(scenario: PeriodicMaintenanceScenario, stopwatch: Stopwatch)
         model = CostModel(scenario.model_copy(update={"horizon": longer, "plan": None}))
         search = _Search(model, stopwatch, math.inf)
         with contextlib.suppress(UnsolvableError):
-            if last_in_time(search.improvements(search.baselines().values()), stopwatch).interval:
-                return service_needs_longer(scenario)
+            for best in search.improvements(search.baselines().values()):
+                if best.interval:
+                    return service_needs_longer(scenario)
+                if stopwatch.expired:
+                    break
     return notices.maintenance_never_pays()
 
 

@@ -23,8 +23,6 @@ from plantune.progress import Stopwatch
 
 # Where in a range intervals are tabulated. Its minimum is often close to its short end.
 _PLACES = np.array([1e-6, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1 - 1e-6])
-# With a step, these multiples around a promising interval are tabulated as well.
-_NEARBY_STEPS = np.arange(-48, 49)
 _ROUNDING = 1e-12
 # After this many ranges whose failure rates are below every known one, the lowest rate of all is searched.
 _MOST_GUESSES_BELOW = 2
@@ -94,7 +92,7 @@ class ServiceRanges:
                 return NextRange(
                     float(bounds[best]), float(self._intervals[self._row_to_search(best, bounds)])
                 )
-            self._surround(indices[best], self._intervals[best])
+            self._surround(indices[best])
 
     def _row_to_search(self, best: int, bounds: Floats) -> int:
         """The most promising row, unless the search keeps moving to failure rates below all known ones.
@@ -117,12 +115,11 @@ class ServiceRanges:
         rates = sorted(known)
         return np.asarray(np.interp(self._rates, rates, [known[rate] for rate in rates]))
 
-    def _surround(self, index: float, interval: float) -> None:
+    def _surround(self, index: float) -> None:
         """Tabulates a range's neighbours, and ever sparser ones beyond, in case one of them is better."""
         self._surrounded.add(index)
         reach = [0, 2, *(3.0**power for power in range(math.ceil(1 + math.log(1 + index / 2, 3))))]
-        steps = _NEARBY_STEPS * self._service.step if self._service.step else np.zeros(1)
-        self._tabulate([index + side * far for far in reach for side in (-1, 1)], interval + steps)
+        self._tabulate([index + side * far for far in reach for side in (-1, 1)], np.empty(0))
 
     def _tabulate(self, indices: Iterable[float], extra: Floats) -> None:
         """Adds the intervals `extra`, and those of any of these ranges that the table lacks."""

@@ -1,10 +1,12 @@
 """Sizes the runs of a plan, and says how they differ from the formula. runs.py plays them."""
 
+import functools
 import math
 
 import numpy as np
 from scipy import special
 
+from plantune.arrays import Floats
 from plantune.errors import UnsolvableError
 from plantune.models.interface import Simulator
 from plantune.models.periodic_maintenance.cost_rate import CostModel
@@ -22,8 +24,8 @@ MAX_EVENTS_PER_CYCLE = 200_000
 # second. A run may hold more where that is still only a quarter of the time limit.
 _SHIFTS_PER_SECOND, _SHARE_OF_LIMIT = 2000, 0.25
 _EVENTS_PER_SHIFT = 6
-# About a second's work, and the tenth of it that a result's `simulated` may take.
-_EVENTS_PER_CHUNK, _EVENTS_PER_RESULT = 10_000_000, 1_000_000
+# About a second's work, and the part of it that a result's `simulated` may take.
+_EVENTS_PER_CHUNK, _EVENTS_PER_RESULT = 10_000_000, 400_000
 _RUNS_PER_RESULT, _SEED = (16, 4000), 0
 # The start is forgotten after a few times the longest delay to a repair: exp(-6) of it is left.
 _WARM_UP_DELAYS = 6
@@ -120,9 +122,15 @@ def _run_size(
     return warm_up, end, events
 
 
+@functools.cache
+def _gauss_legendre() -> tuple[Floats, Floats]:
+    nodes, weights = special.roots_legendre(_NODES)
+    return nodes, weights
+
+
 def _output_cost(production: Production, shift: float) -> float:
     """Money / time for rejects and Taguchi loss: each item's cost, integrated over the items made."""
-    nodes, weights = special.roots_legendre(_NODES)
+    nodes, weights = _gauss_legendre()
 
     def mean(cost: float, power: int, low: float, high: float) -> float:
         low, high = max(low - shift, -_FAR_TAIL), min(high - shift, _FAR_TAIL)
