@@ -135,9 +135,10 @@ def test_the_fixed_plan_to_beat_keeps_to_the_same_intervals():
     assert result.objective.value >= fixed.objective.value
 
 
-def test_it_still_gains_where_maintenance_waits_for_set_ages():
+@pytest.mark.parametrize("interval", [{}, {"max": 2 * np.pi}])
+def test_it_still_gains_where_maintenance_waits_for_set_ages(interval):
     """With an age for maintenance every 2 hours, the programme's own value on a fine grid is 359.4."""
-    search = SEARCH | {"maintenance_time": {"step": 2}}
+    search = SEARCH | {"maintenance_time": {"step": 2}, "first_interval": interval}
     assert plantune.optimize(example("multivariate-line", plan=None, search=search)).objective.value > 359
 
 

@@ -160,7 +160,13 @@ def _time_step(line: Line, scales: Scales, horizon: float, is_coarse: bool) -> f
     if whole := interval.max or search.maintenance_time.step or interval.min:
         if interval.max and search.maintenance_time.step:
             common = interval.max / _denominator(search.maintenance_time.step / interval.max)
-            whole = common if common >= horizon / _MOST_STEPS_IN_LONG_CYCLES else whole
+            if common >= horizon / _MOST_STEPS_IN_LONG_CYCLES:
+                whole = common
+            else:
+                # Meeting every age of maintenance is worth more than reaching the longest interval.
+                part = search.maintenance_time.step / math.ceil(search.maintenance_time.step / wanted)
+                if part >= wanted / 2 and has_multiple(interval.min, interval.max, part):
+                    return _tidy(part)
         parts = whole / wanted
         return _tidy(
             whole / math.floor(parts) if parts >= 1 else whole * (1 if interval.max else math.ceil(1 / parts))
