@@ -125,7 +125,7 @@ def fit_minimal_repair(
 
 def _why_not_fitted(top: WeibullPeak) -> str | None:
     if math.isinf(top.shape_variance):
-        return f"its likelihood still rises at the limit shape = {top.shape:.3g}"
+        return f"its likelihood still rises at the limit shape = {top.shape:,.4g}"
     if not math.log(SHORTEST_AGE) < top.log_scale < math.log(LARGEST_NUMBER):
         return f"its time scale would lie outside {SHORTEST_AGE:g} to {LARGEST_NUMBER:g}"
     return None
