@@ -146,7 +146,8 @@ def beside_formula(result: PlanResult) -> Simulated | None:
 def _outcome(mean: float, error: float, objective: Objective, units: Units) -> str:
     verb = "costs" if objective.kind == "cost_rate" else "earns" if mean >= 0 else "loses"
     amount = estimate(abs(mean) if verb == "loses" else mean, error)
-    words = [verb, amount, units.objective_unit(objective.kind), f"on average (± {number(error, 2)})"]
+    words = [verb, amount, units.objective_unit(objective.kind), "on average"]
+    words += [f"(± {number(error, 2)})"] * (error > TIE * abs(mean))
     return " ".join(filter(None, words))
 
 

@@ -20,7 +20,7 @@ _PHRASES = {
     "alternatives has no `current`": "nothing is compared with it",
     " See each one's `status` and `error`.": " The table says why.",
     "with exclude=SAMPLE for each that": "without each sample that",
-    "simulated is null": "it was not simulated",
+    "`simulated` is null": "it was not simulated",
     "reactive[0]": "reactive",
     "=first_event": '="first event"',
     "`best`": "the best fit",

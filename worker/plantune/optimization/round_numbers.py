@@ -51,8 +51,9 @@ _STEP_MANTISSAS = (1, 2, 5)
 _NEAR = 2.0
 # Up to so many of the user's own steps, or so many items, any number is round.
 _FEW = 20
-# Rounding may add this share to the cost before finer numbers are tried.
-_BEARABLE_LOSS = 0.005
+# Rounding may add this share to the cost before finer numbers are tried, by fineness. The finest are hardly
+# round, so they must save more.
+_BEARABLE_LOSSES = (0.005, 0.02, 0.02)
 
 
 def time_unit_kind(label: str | None) -> str | None:
@@ -137,14 +138,14 @@ def rounded_design(problem: DesignProblem, best: Mapping[str, Any], unit: str | 
     for fineness in FINENESSES:
         axes = [round_values(best[decision.name], decision, unit, fineness) for decision in decisions]
         cheapest = min(cheapest, problem.cheapest(np.ix_(*axes)), key=lambda design: design.cost)
-        if loses_little(cheapest.cost, least_cost):
+        if loses_little(cheapest.cost, least_cost, fineness):
             break
     return {decision.name: value for decision, value in zip(decisions, cheapest.values, strict=False)}
 
 
-def loses_little(cost: float, least_cost: float) -> bool:
+def loses_little(cost: float, least_cost: float, fineness: int) -> bool:
     """Both leave out the running cost in control, which no plan changes."""
-    return cost <= least_cost + _BEARABLE_LOSS * abs(least_cost)
+    return cost <= least_cost + _BEARABLE_LOSSES[fineness] * abs(least_cost)
 
 
 def _nearest(value: float, allowed: Decision, grids: Sequence[Grid], each_side: int) -> list[float]:

@@ -64,27 +64,30 @@ class _Rounding:
     def run(self) -> Valuation | None:
         found: list[Valuation] = []
         with contextlib.suppress(_OutOfTimeError):
-            for plans in self._candidates():
+            for fineness, plans in self._candidates():
                 found += [valuation] if (valuation := self._first_allowed(plans)) else []
-                if valuation and self._loses_little(valuation.cost_rate):
-                    return valuation
+                if any(self._loses_little(one.cost_rate, fineness) for one in found):
+                    break
         return min(found, key=lambda valuation: valuation.cost_rate, default=None)
 
     def _checkpoint(self) -> None:
         if self.stopwatch.expired:
             raise _OutOfTimeError
 
-    def _loses_little(self, cost_rate: float) -> bool:
+    def _loses_little(self, cost_rate: float, fineness: int = 0) -> bool:
         least, running = self.scenario.cost_sign * self.result.objective.value, self.scenario.running_costs[0]
-        return loses_little(cost_rate - running, least - running)
+        return loses_little(cost_rate - running, least - running, fineness)
 
-    def _candidates(self) -> Iterator[list[FixedPlan]]:
-        """Sets of plans, from the simplest to follow. Each has its cheapest first."""
+    def _candidates(self) -> Iterator[tuple[int, list[FixedPlan]]]:
+        """Sets of plans, by fineness and from the simplest to follow. Each has its cheapest first."""
         scenario, best, times = self.scenario, self.result.plan, self.result.timetable
         if not times.sample_times:
             assert times.maintenance_time is not None
             for fineness in FINENESSES:
-                yield self._unsampled(timetables.unsampled(scenario, times.maintenance_time, fineness))
+                yield (
+                    fineness,
+                    self._unsampled(timetables.unsampled(scenario, times.maintenance_time, fineness)),
+                )
             return
         assert isinstance(best, InspectionCycleRulePlan)
         end = times.maintenance_time or times.sample_times[-1]
@@ -94,11 +97,17 @@ class _Rounding:
         even = self._even_plan(best, must_lose_little=is_listed)
         for fineness in FINENESSES:
             if even:
-                yield self._with_charts(timetables.periodic(scenario, even, fineness), even, fineness)
+                yield (
+                    fineness,
+                    self._with_charts(timetables.periodic(scenario, even, fineness), even, fineness),
+                )
             if is_listed:
                 clock = Clock(best.schedule, self.line.ageing)
-                yield self._with_charts(
-                    timetables.listed(scenario, best, clock, end, fineness), best, fineness
+                yield (
+                    fineness,
+                    self._with_charts(
+                        timetables.listed(scenario, best, clock, end, fineness), best, fineness
+                    ),
                 )
 
     def _even_plan(
