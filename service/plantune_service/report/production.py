@@ -80,13 +80,13 @@ def _making(plan: ProductionPlan) -> str:
             f"{name} up to {number(stock)}" for name, stock in (plan.periods[0].target_stocks or {}).items()
         ]
         rule = f"Make {span}. When a period starts, size each lot to bring the real stock up to its target"
-        return f"{rule}: in period 1, {listed(first, 4)}." if first else f"{rule}."
+        return f"{rule}: in period 1, {listed(first, 4, 'other products')}." if first else f"{rule}."
     totals: dict[str, float] = {}
     for period in plan.periods:
         for name, lot in (period.lots or {}).items():
             totals[name] = totals.get(name, 0) + lot
     made = [f"{number(total)} of {name}" for name, total in totals.items() if total]
-    return f"Make {listed(made, 4)}, in {span}." if made else "Make nothing."
+    return f"Make {listed(made, 4, 'other products')}, in {span}." if made else "Make nothing."
 
 
 def production_brief(plan: ProductionPlan) -> str:

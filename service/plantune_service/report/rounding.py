@@ -14,6 +14,10 @@ def rounded_sentences(scenario: Scenario, result: PlanResult) -> list[str]:
     if (rounded := result.alternatives.get("rounded")) is None or rounded.plan == result.plan:
         return []
     sentences = REPORTS[result.model].sentences(scenario, rounded.plan)
+    limits, width = getattr(result, "limits", None), rounded.plan.decisions().get("control_limit")
+    if width and limits and limits.statistic in ("sample_mean", "ewma"):
+        # The lines themselves follow from the process's mean and sigma, which are seldom round.
+        sentences[1] += f" The control limit is {number(width)} standard errors."
     is_endless = getattr(result.plan, "intervals", 0) is None
     if is_endless and getattr(rounded.plan, "maintenance_time", None):
         sentences.append("That service only ends the list of times: few cycles last so long.")

@@ -12,7 +12,7 @@ from plantune_service.report.wording import capital, label, number
 
 _MISTAKES = (
     *("cost_missing", "low_availability", "mostly_out_of_control", "process_not_capable"),
-    *("late_deliveries", "low_utilization"),
+    *("late_deliveries", "low_utilization", "sampling_too_fast"),
 )
 # Parts of a result that a report does not show under that name.
 _PHRASES = {

@@ -95,8 +95,8 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(words: Sequence[str], most: int = 5) -> str:
-    shown = [*words[: most - 1], f"{len(words) - most + 1:,} more"] if len(words) > most else list(words)
+def listed(words: Sequence[str], most: int = 5, rest: str = "more") -> str:
+    shown = [*words[: most - 1], f"{len(words) - most + 1:,} {rest}"] if len(words) > most else list(words)
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 

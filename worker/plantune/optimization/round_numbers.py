@@ -133,7 +133,7 @@ def round_values(value: float, allowed: Decision, unit: str | None, fineness: in
 def rounded_design(problem: DesignProblem, best: Mapping[str, Any], unit: str | None) -> dict[str, float]:
     """The roundest design near the best that loses little, by decision. Empty if none is allowed."""
     decisions = problem.decisions
-    least_cost = float(problem.price([np.float64(best[decision.name]) for decision in decisions])[0])
+    least_cost = float(problem.price([np.array(float(best[decision.name])) for decision in decisions])[0])
     cheapest = Design(math.inf, ())
     for fineness in FINENESSES:
         axes = [round_values(best[decision.name], decision, unit, fineness) for decision in decisions]
