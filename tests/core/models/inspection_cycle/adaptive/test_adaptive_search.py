@@ -142,6 +142,15 @@ def test_it_still_gains_where_maintenance_waits_for_set_ages(interval):
     assert plantune.optimize(example("multivariate-line", plan=None, search=search)).objective.value > 359
 
 
+def test_maintenance_need_not_wait_for_the_shortest_interval():
+    """The line shifts at about 14 hours, so one sample at 9 is followed by maintenance well before 18."""
+    units = [{"time_to_shift": {"family": "weibull", "shape": 8, "mean": 14}}]
+    bounds = {"first_interval": {"min": 9, "max": 9}, "time_step": 0.25}
+    result = plantune.optimize(line(units=units, search=SEARCH | bounds))
+    assert result.timetable.sample_times == [9]
+    assert 10 < result.timetable.maintenance_time < 16
+
+
 def test_it_keeps_to_steps_that_no_listed_rule_fits():
     bounds = {"first_interval": {"min": 2, "max": 2}, "maintenance_time": {"min": 15, "max": 15}}
     result = plantune.optimize(line(search={"schedules": ["adaptive", "periodic"]} | bounds))

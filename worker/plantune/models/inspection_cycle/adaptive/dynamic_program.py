@@ -28,6 +28,8 @@ from plantune.schema.scenario import Action
 # Levels of risk are this far apart in log odds, from a risk well below that of one step to near certainty.
 LEVEL_SPACING = 0.15
 _HIGHEST, _BELOW_ONE_STEP = 6.0, 2.5
+# Maintenance need not wait for the shortest interval, and has this many waits below it.
+_SOONER_WAITS = 8
 _TINY = 1e-300
 
 
@@ -64,7 +66,8 @@ class DynamicProgram:
 
         steps = np.arange(choices.last)[:, None]
         self.sample_steps = np.minimum(steps + choices.waits, choices.last)
-        self.maintenance_waits = np.append(0, choices.waits)
+        sooner = np.linspace(0, choices.waits[0], _SOONER_WAITS, endpoint=False, dtype=np.int64)
+        self.maintenance_waits = np.union1d(sooner, choices.waits)
         self.maintenance_steps = maintenance_step(
             steps + self.maintenance_waits, choices.maintenance_steps, choices.last
         )
@@ -140,7 +143,7 @@ class DynamicProgram:
         sampled = self._run_then(values, step, sampling, np.arange(len(due)))
         maintaining = self._maintenance_costs(values, step)
         # A wait that reaches the last step ends in maintenance, whatever was to follow it.
-        sampled = np.where((due == self.choices.last)[:, None], maintaining[1:], sampled)
+        sampled = np.where((due == self.choices.last)[:, None], maintaining[-len(due) :], sampled)
         if first_move is not None and (size := first_move // len(due)) < sizes:
             maintaining[self.is_too_long[step]] = sampled[size, -1]
         return np.vstack([sampled.reshape(-1, len(self.risks)), maintaining])
