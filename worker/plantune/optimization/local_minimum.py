@@ -7,6 +7,7 @@ SLSQP's own last point is never used: the answer is the cheapest design that was
 constraint. Where SLSQP reports a failure, it starts afresh from where it stopped.
 """
 
+import contextlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -36,15 +37,16 @@ def descend(problem: DesignProblem, decisions: Sequence[Decision], start: Sequen
     """The cheapest design found within the bounds of `decisions` that meets the constraints, if any does."""
     surface = _Surface(problem, decisions, start)
     point = surface.start
-    surface.probe(point)
-    for _ in range(_MAX_ATTEMPTS if point.size and not problem.deadline.expired else 0):
-        point, has_converged = _slsqp(surface, point)
-        breach = -surface.probe(point)[0][1:].min(initial=0)
-        if 0 < breach < _PLAIN_BREACH:
-            # The last step onto a constraint gains too little for SLSQP to take it, unless cost is ignored.
-            surface.probe(_slsqp(surface, point, cost_weight=0)[0])
-        if has_converged or breach >= _PLAIN_BREACH:
-            break
+    with contextlib.suppress(TimeoutError):
+        surface.probe(point)
+        for _ in range(_MAX_ATTEMPTS if point.size else 0):
+            point, has_converged = _slsqp(surface, point)
+            breach = -surface.probe(point)[0][1:].min(initial=0)
+            if 0 < breach < _PLAIN_BREACH:
+                # The last step onto a constraint gains too little for SLSQP to take, unless cost is ignored.
+                surface.probe(_slsqp(surface, point, cost_weight=0)[0])
+            if has_converged or breach >= _PLAIN_BREACH:
+                break
     return surface.best
 
 
@@ -65,7 +67,7 @@ def _slsqp(surface: "_Surface", start: Floats, cost_weight: float = 1) -> tuple[
 
     def stop_if_stuck(move: Floats) -> None:
         """Where no design meets the constraints, SLSQP would spend all its steps in one place."""
-        if np.abs(move - last.pop()).max() < _LEAST_MOVE or surface.problem.deadline.expired:
+        if np.abs(move - last.pop()).max() < _LEAST_MOVE:
             raise StopIteration
         last.append(move)
 
@@ -106,8 +108,12 @@ class _Surface:
         self._known: dict[bytes, tuple[Floats, Floats, Floats]] = {}
 
     def probe(self, point: Floats) -> tuple[Floats, Floats, Floats]:
-        """The cost stacked on the slacks, with their slopes and curvatures along each axis."""
+        """The cost stacked on the slacks, with their slopes and curvatures along each axis.
+
+        Past the deadline, only the start is priced: any other point raises TimeoutError."""
         if (key := point.tobytes()) not in self._known:
+            if self._known and self.problem.deadline.expired:
+                raise TimeoutError
             self._known[key] = self._price_around(point)
         return self._known[key]
 
