@@ -67,7 +67,7 @@ def test_from_a_log_and_a_workbook_to_the_operators_sheet_on_a_phone(api, open_p
     expect(report(page)).to_contain_text("10.66")
     press(page, "Operators' sheet")
     expect(report(page)).to_contain_text("On a signal")
-    expect(report(page)).to_contain_text("499.686")
+    expect(report(page)).to_contain_text("Centre 499.6")
     assert fits_the_screen(page)
     page.locator("iframe:visible").evaluate("frame => { frame.contentWindow.print = () => (printed = true) }")
     press(page, "Print")

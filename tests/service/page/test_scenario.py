@@ -132,7 +132,8 @@ def test_products_are_pasted_as_a_spreadsheet_copies_them(page):
 
 
 def test_a_number_that_the_users_language_reads_otherwise_is_not_guessed(page):
-    page.add_init_script("Object.defineProperty(navigator, 'language', {value: 'de-DE'})")
+    page.add_init_script("sessionStorage.de && Object.defineProperty(navigator, 'language', {value: 'de'})")
+    page.evaluate("sessionStorage.de = true")
     page.reload()
     press(page, "At what age should I replace a part?")
     box(page, "/preventive/cost").fill("1.500")
