@@ -24,14 +24,28 @@ export function button(text, onclick, properties = {}) {
 
 // `choices` are [value, text].
 export function select(choices, value, onchoose, properties = {}) {
-  const made = element("select", properties, choices.map(([each, text]) => new Option(text, each)));
+  const made = element(
+    "select",
+    properties,
+    choices.map(([each, text]) => new Option(text, each)),
+  );
   return Object.assign(made, { value, onchange: () => onchoose(made.value) });
 }
 
 // A table that may be wider than the screen.
 export function table(label, headings, rows) {
-  const head = element("tr", {}, headings.map((heading) => element("th", { scope: "col" }, heading)));
-  const body = rows.map((cells) => element("tr", {}, cells.map((cell) => element("td", {}, cell))));
+  const head = element(
+    "tr",
+    {},
+    headings.map((heading) => element("th", { scope: "col" }, heading)),
+  );
+  const body = rows.map((cells) =>
+    element(
+      "tr",
+      {},
+      cells.map((cell) => element("td", {}, cell)),
+    ),
+  );
   const whole = element("table", {}, element("thead", {}, head), element("tbody", {}, body));
   return element("div", { className: "scroll", tabIndex: 0, role: "region", "aria-label": label }, whole);
 }
@@ -43,7 +57,8 @@ export function keepingFocus(draw) {
   const again = id && document.activeElement.id !== id && $(id);
   if (!again) return;
   again.focus({ preventScroll: true });
-  if (type === "text" && again.type === "text") Object.assign(again, { value }).setSelectionRange(selectionStart, selectionEnd);
+  if (type === "text" && again.type === "text")
+    Object.assign(again, { value }).setSelectionRange(selectionStart, selectionEnd);
 }
 
 // A button within a sentence. A real one would not wrap with the words around it.
@@ -52,7 +67,11 @@ export function link(text, act) {
     event.preventDefault();
     act();
   };
-  return element("a", { href: "#", role: "button", onclick, onkeydown: (event) => event.key === " " && onclick(event) }, text);
+  return element(
+    "a",
+    { href: "#", role: "button", onclick, onkeydown: (event) => event.key === " " && onclick(event) },
+    text,
+  );
 }
 
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;

@@ -9,19 +9,40 @@ import { guarded } from "./views.js";
 
 export async function drawStart() {
   const cards = Object.values(QUESTIONS).map((question) => {
-    const card = button("", guarded(() => openScenario(starterOf(question))), { className: "question" });
+    const card = button(
+      "",
+      guarded(() => openScenario(starterOf(question))),
+      { className: "question" },
+    );
     return fill(card, element("b", {}, question.title), element("span", {}, question.plant));
   });
   fill($("questions"), cards);
-  document.addEventListener("view", guarded(({ detail }) => detail === "start" && listRecentJobs()));
+  document.addEventListener(
+    "view",
+    guarded(({ detail }) => detail === "start" && listRecentJobs()),
+  );
 
   const examples = await (await fetch("page/examples.json")).json();
   const isTable = ({ task }) => task.startsWith("fit_");
-  const group = (label, members) => element("optgroup", { label }, members.map(({ name, title }) => new Option(title.replace(/ \(.*/, ""), name)));
-  fill($("example"), group("Scenarios", examples.filter((one) => !isTable(one))), group("Records", examples.filter(isTable)));
+  const group = (label, members) =>
+    element(
+      "optgroup",
+      { label },
+      members.map(({ name, title }) => new Option(title.replace(/ \(.*/, ""), name)),
+    );
+  fill(
+    $("example"),
+    group(
+      "Scenarios",
+      examples.filter((one) => !isTable(one)),
+    ),
+    group("Records", examples.filter(isTable)),
+  );
   $("example").value = "bottle-line";
   $("open-example").onclick = guarded(() => {
     const example = examples.find(({ name }) => name === $("example").value);
-    return isTable(example) ? openTable(`${example.name}.csv`, new TextEncoder().encode(example.text)) : openScenario(example.text);
+    return isTable(example)
+      ? openTable(`${example.name}.csv`, new TextEncoder().encode(example.text))
+      : openScenario(example.text);
   });
 }

@@ -27,7 +27,10 @@ export function showView() {
 
 export function tell(text, undo) {
   const close = button("×", () => tell(null), { className: "quiet", "aria-label": "Close this message" });
-  fill($("news"), text && [element("span", {}, text), undo && button("Undo", () => (tell(null), undo()), { id: "undo" }), close]);
+  fill(
+    $("news"),
+    text && [element("span", {}, text), undo && button("Undo", () => (tell(null), undo()), { id: "undo" }), close],
+  );
 }
 
 // After a later edit, undoing would lose that too.

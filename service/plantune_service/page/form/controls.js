@@ -7,9 +7,18 @@ import { fieldOf } from "./schema.js";
 import { choiceLabel } from "./wording.js";
 
 // A comma between digits is a decimal mark, so only one before a space parts two numbers.
-const readNumbers = (text) => text.split(/[;\s]+/).map((part) => part.replace(/,$/, "")).filter(Boolean).map((part) => readNumber(part));
+const readNumbers = (text) =>
+  text
+    .split(/[;\s]+/)
+    .map((part) => part.replace(/,$/, ""))
+    .filter(Boolean)
+    .map((part) => readNumber(part));
 const showNumbers = (value) => [value].flat().map(showNumber).join("; ");
-const readMatrix = (text) => text.split(/[\n|]/).map(readNumbers).filter((row) => row.length);
+const readMatrix = (text) =>
+  text
+    .split(/[\n|]/)
+    .map(readNumbers)
+    .filter((row) => row.length);
 const showMatrix = (rows, between) => [rows].flat().map(showNumbers).join(between);
 
 function readSeries(text) {
@@ -31,7 +40,12 @@ const TYPED = {
   number: NUMBER,
   integer: NUMBER,
   numbers: { read: readNumbers, show: showNumbers, isNumeric: true, hint: "Put a semicolon between the numbers." },
-  series: { read: readSeries, show: showNumbers, isNumeric: true, hint: "Give one number for all periods, or one for each, as in 45; 30; 60." },
+  series: {
+    read: readSeries,
+    show: showNumbers,
+    isNumeric: true,
+    hint: "Give one number for all periods, or one for each, as in 45; 30; 60.",
+  },
   matrix: { read: readMatrix, show: (rows) => showMatrix(rows, "\n"), isNumeric: true, hint: "A line for each row." },
   samples: {
     read: (text) => (text.includes("|") ? readMatrix(text) : readNumbers(text)),
@@ -40,7 +54,15 @@ const TYPED = {
   },
   moment: { read: (text) => readNumber(text), show: showNumber },
   text: { read: String, show: String },
-  texts: { read: (text) => text.split(";").map((part) => part.trim()).filter(Boolean), show: (value) => [value].flat().join("; "), hint: "Put a semicolon between them." },
+  texts: {
+    read: (text) =>
+      text
+        .split(";")
+        .map((part) => part.trim())
+        .filter(Boolean),
+    show: (value) => [value].flat().join("; "),
+    hint: "Put a semicolon between them.",
+  },
   json: { read: readJson, show: JSON.stringify },
 };
 
@@ -61,15 +83,22 @@ export function control(form, given, pointer, properties = {}) {
 
 function choice(form, field, pointer, value, properties) {
   const options = [...new Set([...field.enum, value ?? []].flat())].map((each) => [each, choiceLabel(field, each)]);
-  if (field.default === undefined) options.unshift(["", field.placeholder ?? (field.isRequired ? "Choose…" : "Automatic")]);
+  if (field.default === undefined)
+    options.unshift(["", field.placeholder ?? (field.isRequired ? "Choose…" : "Automatic")]);
   return select(options, value ?? field.default ?? "", (chosen) => form.set(pointer, chosen || undefined), properties);
 }
 
 function choices(form, field, pointer, value, { id, "aria-required": _, ...properties }) {
   const ticked = [value ?? field.default ?? []].flat();
   const all = [...new Set([...fieldOf(field.items).enum, ...ticked])];
-  const boxes = all.map((each) => element("input", { id: `${id}:${each}`, type: "checkbox", checked: ticked.includes(each) }));
-  const onchange = () => form.set(pointer, all.filter((_, index) => boxes[index].checked));
+  const boxes = all.map((each) =>
+    element("input", { id: `${id}:${each}`, type: "checkbox", checked: ticked.includes(each) }),
+  );
+  const onchange = () =>
+    form.set(
+      pointer,
+      all.filter((_, index) => boxes[index].checked),
+    );
   const labels = boxes.map((box, index) => element("label", {}, box, choiceLabel(field, all[index])));
   return element("div", { ...properties, id, className: "choices", role: "group", onchange }, labels);
 }
@@ -86,7 +115,8 @@ function typed(form, field, pointer, value, properties) {
     ...properties,
   });
   if (field.suggestions) box.setAttribute("list", field.suggestions);
-  const entered = () => (box.value.trim() ? read(box.value.trim()) : field.isRequired && field.isNullable ? null : undefined);
+  const entered = () =>
+    box.value.trim() ? read(box.value.trim()) : field.isRequired && field.isNullable ? null : undefined;
   box.oninput = () => form.set(pointer, entered());
   box.addEventListener("change", () => {
     if (!isNumeric || entered() == null) return;

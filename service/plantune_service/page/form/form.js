@@ -54,7 +54,8 @@ export class Form {
     const wasFilled = isFilled(valueAt(this.document, pointer));
     const [key] = keysOf(pointer).slice(-1);
     this.restructure(pointer, value, focus);
-    const undo = () => (Array.isArray(before) ? this.restructure(parentOf(pointer), before) : this.restructure(pointer, before[key]));
+    const undo = () =>
+      Array.isArray(before) ? this.restructure(parentOf(pointer), before) : this.restructure(pointer, before[key]);
     if (wasFilled) tell(news, undo);
   }
 
@@ -82,7 +83,9 @@ export class Form {
 
   // The pointers of the costs that are on show and empty, and so count as 0.
   emptyCosts() {
-    const boxes = [...this.holder.querySelectorAll(".cost")].filter((box) => !box.value.trim() && !box.closest("details"));
+    const boxes = [...this.holder.querySelectorAll(".cost")].filter(
+      (box) => !box.value.trim() && !box.closest("details"),
+    );
     return boxes.map((box) => box.parentElement.dataset.pointer);
   }
 

@@ -12,24 +12,44 @@ const ROWS_ON_A_PAGE = 15;
 
 export function suitsGrid(entry) {
   // Records with nothing required, such as a cost and a duration, are too few to need a table.
-  return entry.kind === "object" && entry.required?.length > 0 && childrenOf(entry, {}).every(({ kind }) => !["object", "union", "list", "map"].includes(kind));
+  return (
+    entry.kind === "object" &&
+    entry.required?.length > 0 &&
+    childrenOf(entry, {}).every(({ kind }) => !["object", "union", "list", "map"].includes(kind))
+  );
 }
 
 export function grid(form, field, pointer, entries) {
   const entry = fieldOf(field.items);
   const all = childrenOf(entry, {}).sort((one, other) => other.isRequired - one.isRequired);
-  const marked = form.marks.filter((mark) => isWithin(mark.pointer, pointer)).map((mark) => keysOf(mark.pointer.slice(pointer.length)));
+  const marked = form.marks
+    .filter((mark) => isWithin(mark.pointer, pointer))
+    .map((mark) => keysOf(mark.pointer.slice(pointer.length)));
   const isUsual = ({ name, isRequired }) =>
-    isRequired || (usualFields(entry.type)?.includes(name) ?? true) || entries.some((row) => isFilled(row[name])) || marked.some(([, key]) => key === name);
+    isRequired ||
+    (usualFields(entry.type)?.includes(name) ?? true) ||
+    entries.some((row) => isFilled(row[name])) ||
+    marked.some(([, key]) => key === name);
   const unknown = [...new Set(entries.flatMap(Object.keys))].filter((name) => !childOf(entry, {}, name));
-  const columns = [...(form.open.has(pointer) ? all : all.filter(isUsual)), ...unknown.map((name) => ({ name, label: name, kind: "json" }))];
+  const columns = [
+    ...(form.open.has(pointer) ? all : all.filter(isUsual)),
+    ...unknown.map((name) => ({ name, label: name, kind: "json" })),
+  ];
 
   const pageOf = (row) => Math.floor(Math.min(row, entries.length - 1) / ROWS_ON_A_PAGE);
   const page = Math.min(form.pages.get(pointer) ?? pageOf(Number(marked[0]?.[0] ?? 0)), pageOf(Infinity));
   const start = page * ROWS_ON_A_PAGE;
-  const rows = entries.slice(start, start + ROWS_ON_A_PAGE).map((_, index) => drawRow(form, columns, pointer, start + index));
+  const rows = entries
+    .slice(start, start + ROWS_ON_A_PAGE)
+    .map((_, index) => drawRow(form, columns, pointer, start + index));
   const headings = columns.map((column) =>
-    element("th", { scope: "col", title: helpOf(column) }, element("span", { className: column.isRequired ? "needed" : "" }, labelOf(column)), " ", form.unit(column)),
+    element(
+      "th",
+      { scope: "col", title: helpOf(column) },
+      element("span", { className: column.isRequired ? "needed" : "" }, labelOf(column)),
+      " ",
+      form.unit(column),
+    ),
   );
 
   const paste = async (text) => {
@@ -47,11 +67,18 @@ export function grid(form, field, pointer, entries) {
     form.pages.set(pointer, Math.floor(entries.length / ROWS_ON_A_PAGE));
     form.restructure(under(pointer, entries.length), blank(entry));
   };
-  const action = (text, act) => button(text, () => (act(), form.draw()), { id: form.idOf(`${pointer}:${text}`), className: "quiet" });
-  const meanings = columns.filter(helpOf).map((column) => element("p", { className: "help" }, element("b", {}, labelOf(column)), ": ", helpOf(column)));
+  const action = (text, act) =>
+    button(text, () => (act(), form.draw()), { id: form.idOf(`${pointer}:${text}`), className: "quiet" });
+  const meanings = columns
+    .filter(helpOf)
+    .map((column) => element("p", { className: "help" }, element("b", {}, labelOf(column)), ": ", helpOf(column)));
   const series = columns.find(({ kind }) => kind === "series");
   return [
-    element("div", { className: "scroll" }, element("table", { className: "grid", onpaste }, element("tr", {}, headings, element("td")), rows)),
+    element(
+      "div",
+      { className: "scroll" },
+      element("table", { className: "grid", onpaste }, element("tr", {}, headings, element("td")), rows),
+    ),
     series && element("p", { className: "help" }, hintOf(series)),
     element(
       "p",
@@ -74,6 +101,9 @@ function drawRow(form, columns, list, index) {
     const box = control(form, column, cell, { "aria-label": `${labelOf(column)}, row ${index + 1}` });
     return element("td", { className: column.kind, "data-pointer": cell }, box);
   });
-  const remove = button("×", () => form.replace(pointer, undefined, `Removed row ${index + 1}.`, list), { className: "quiet", "aria-label": `Remove row ${index + 1}` });
+  const remove = button("×", () => form.replace(pointer, undefined, `Removed row ${index + 1}.`, list), {
+    className: "quiet",
+    "aria-label": `Remove row ${index + 1}`,
+  });
   return element("tr", {}, cells, element("td", { "data-pointer": pointer }, remove));
 }

@@ -28,7 +28,12 @@ export function drawRoot(form) {
   const rest = others.filter((field) => !given.includes(field));
   const settingsFold = (field) => {
     const title = [labelOf(field), isFilled(document[field.name]) && element("span", { className: "unit" }, "set")];
-    return fold(form, `/${field.name}`, title, element("div", { className: "fields untitled" }, drawField(form, field, `/${field.name}`)));
+    return fold(
+      form,
+      `/${field.name}`,
+      title,
+      element("div", { className: "fields untitled" }, drawField(form, field, `/${field.name}`)),
+    );
   };
   return [
     drawFields(form, [...shown, ...unknownFields(root, document)], ""),
@@ -50,7 +55,11 @@ function foldAway(form, key, title, fields, pointer) {
 }
 
 function drawFields(form, fields, pointer) {
-  return element("div", { className: pointer ? "fields" : "fields outer" }, fields.map((field) => drawField(form, field, under(pointer, field.name))));
+  return element(
+    "div",
+    { className: pointer ? "fields" : "fields outer" },
+    fields.map((field) => drawField(form, field, under(pointer, field.name))),
+  );
 }
 
 function drawField(form, field, pointer) {
@@ -59,7 +68,8 @@ function drawField(form, field, pointer) {
   if (field.draw) return field.draw(pointer);
   if (!suits) return drawValue(form, field, pointer);
   if (value !== undefined && !suits(value)) return drawValue(form, { ...field, kind: "json" }, pointer);
-  const isAbsent = field.kind === "list" ? !value?.length : value === undefined && (field.isNullable || field.kind === "union");
+  const isAbsent =
+    field.kind === "list" ? !value?.length : value === undefined && (field.isNullable || field.kind === "union");
   if (isAbsent) return drawAbsent(form, field, pointer);
   const isRemovable = field.isEntry || (!field.isRequired && (field.isNullable || field.kind === "list"));
   const remove = () => form.replace(pointer, undefined, `Removed “${labelOf(field)}”.`);
@@ -71,12 +81,21 @@ function drawField(form, field, pointer) {
     !field.isEntry && element("p", { className: "help" }, helpOf(field)),
   );
   const draw = { list: drawList, map: drawMap }[field.kind] ?? drawObject;
-  const properties = { className: "group", role: "group", "aria-labelledby": heading.firstChild.id, "data-pointer": pointer };
+  const properties = {
+    className: "group",
+    role: "group",
+    "aria-labelledby": heading.firstChild.id,
+    "data-pointer": pointer,
+  };
   return element("div", properties, heading, draw(form, field, pointer, value ?? {}));
 }
 
 function drawValue(form, field, pointer, box = control(form, field, pointer)) {
-  const help = element("p", { id: form.idOf(`${pointer}:help`), className: "help" }, [helpOf(field), hintOf(field)].filter(Boolean).join(" "));
+  const help = element(
+    "p",
+    { id: form.idOf(`${pointer}:help`), className: "help" },
+    [helpOf(field), hintOf(field)].filter(Boolean).join(" "),
+  );
   const isNeeded = field.isRequired && !field.isNullable && box.tagName !== "SELECT";
   const name = element("span", { className: isNeeded ? "needed" : "" }, labelOf(field));
   const label = element("label", { id: form.idOf(`${pointer}:label`), htmlFor: box.id }, name, " ", form.unit(field));
@@ -84,14 +103,32 @@ function drawValue(form, field, pointer, box = control(form, field, pointer)) {
   if (field.default === 0 && isMoney(field)) box.classList.add("cost");
   if (field.kind === "choices") box.setAttribute("aria-labelledby", label.id);
   const hasLongChoice = [...(box.options ?? [])].some(({ text }) => text.length > SHORT_CHOICE);
-  const isWide = hasLongChoice || WIDE_KINDS.includes(field.kind) || field.name === "name" || help.textContent.length > SHORT_HELP;
-  const remove = field.isUnknown && button("Remove", () => form.restructure(pointer, undefined), { className: "quiet" });
-  return element("div", { className: isWide ? "field wide" : "field", "data-pointer": pointer }, label, box, help, remove);
+  const isWide =
+    hasLongChoice || WIDE_KINDS.includes(field.kind) || field.name === "name" || help.textContent.length > SHORT_HELP;
+  const remove =
+    field.isUnknown && button("Remove", () => form.restructure(pointer, undefined), { className: "quiet" });
+  return element(
+    "div",
+    { className: isWide ? "field wide" : "field", "data-pointer": pointer },
+    label,
+    box,
+    help,
+    remove,
+  );
 }
 
 function drawAbsent(form, field, pointer) {
-  const add = button(`+ ${labelOf(field)}`, () => form.restructure(pointer, structuredClone(form.starts[pointer]) ?? blank(field)), { "aria-label": `Add: ${labelOf(field)}` });
-  return element("div", { className: "absent", "data-pointer": pointer }, add, element("p", { className: "help" }, helpOf(field)));
+  const add = button(
+    `+ ${labelOf(field)}`,
+    () => form.restructure(pointer, structuredClone(form.starts[pointer]) ?? blank(field)),
+    { "aria-label": `Add: ${labelOf(field)}` },
+  );
+  return element(
+    "div",
+    { className: "absent", "data-pointer": pointer },
+    add,
+    element("p", { className: "help" }, helpOf(field)),
+  );
 }
 
 function drawObject(form, field, pointer, value) {
@@ -99,11 +136,17 @@ function drawObject(form, field, pointer, value) {
   const fields = childrenOf(field, value).filter(({ name, kind }) => name !== tag && kind !== "constant");
   const usual = usualFields(variantOf(field, value).type, value);
   const isShown = ({ name, isRequired }) =>
-    isRequired || comesOut(form, `${pointer}:more`, under(pointer, name)) || (usual ? usual.includes(name) : fields.length <= FEW_FIELDS || isSetting(pointer));
+    isRequired ||
+    comesOut(form, `${pointer}:more`, under(pointer, name)) ||
+    (usual ? usual.includes(name) : fields.length <= FEW_FIELDS || isSetting(pointer));
   const shown = drawFields(form, [...fields.filter(isShown), ...unknownFields(field, value)], pointer);
   if (tag) shown.prepend(drawTag(form, field, pointer, value));
   const rest = fields.filter((each) => !isShown(each));
-  return [shown, rest.length > 0 && foldAway(form, `${pointer}:more`, `More: ${rest.map(labelOf).join("; ").toLowerCase()}`, rest, pointer)];
+  return [
+    shown,
+    rest.length > 0 &&
+      foldAway(form, `${pointer}:more`, `More: ${rest.map(labelOf).join("; ").toLowerCase()}`, rest, pointer),
+  ];
 }
 
 const isSetting = (pointer) => SETTINGS.includes(pointer.slice(1));
@@ -117,23 +160,35 @@ function drawTag(form, field, pointer, value) {
     const kept = Object.entries(value).filter(([key]) => isKept(key));
     const changed = { ...next, ...Object.fromEntries(kept) };
     if (kept.length === Object.keys(value).length - 1) form.restructure(pointer, changed);
-    else form.replace(pointer, changed, `“${choiceLabel(tagField, tag)}” has other inputs, so some numbers were cleared.`);
+    else
+      form.replace(pointer, changed, `“${choiceLabel(tagField, tag)}” has other inputs, so some numbers were cleared.`);
   };
   const tagField = { description: "", ...childOf(field, value, name), name, kind: "choice" };
   const choices = tagsOf(field).map((tag) => [tag, choiceLabel(tagField, tag)]);
-  return drawValue(form, tagField, under(pointer, name), select(choices, value[name], change, { id: form.idOf(under(pointer, name)) }));
+  return drawValue(
+    form,
+    tagField,
+    under(pointer, name),
+    select(choices, value[name], change, { id: form.idOf(under(pointer, name)) }),
+  );
 }
 
 function drawList(form, field, pointer, entries) {
   const entry = fieldOf(field.items);
   const isGrid = suitsGrid(entry) && entries.every(isObject);
   if (entries.length > MOST_ENTRIES && (!isGrid || isWithin(pointer, "/plan"))) {
-    return element("p", {}, `It has ${entries.length.toLocaleString("en")} rows, too many for a form. They are in the JSON tab.`);
+    return element(
+      "p",
+      {},
+      `It has ${entries.length.toLocaleString("en")} rows, too many for a form. They are in the JSON tab.`,
+    );
   }
   if (isGrid) return grid(form, field, pointer, entries);
   const add = () => form.restructure(under(pointer, entries.length), blank(entry));
   const drawn = entries.map((value, index) =>
-    entries.length === 1 && isObject(value) ? drawObject(form, entry, under(pointer, 0), value) : drawField(form, childOf(field, entries, index), under(pointer, index)),
+    entries.length === 1 && isObject(value)
+      ? drawObject(form, entry, under(pointer, 0), value)
+      : drawField(form, childOf(field, entries, index), under(pointer, index)),
   );
   return [drawn, element("p", {}, button("+ Add another", add))];
 }
@@ -141,17 +196,38 @@ function drawList(form, field, pointer, entries) {
 function drawMap(form, field, pointer, value) {
   const name = element("input", { "aria-label": `Name to add to ${labelOf(field)}`, placeholder: "Name" });
   const start = fieldOf(field.additionalProperties).kind === "text" ? "" : 0;
-  const add = () => name.value.trim() && form.restructure(under(pointer, name.value.trim()), value[name.value.trim()] ?? start);
-  return [drawFields(form, Object.keys(value).map((key) => childOf(field, value, key)), pointer), element("p", { className: "row" }, name, button("+ Add", add))];
+  const add = () =>
+    name.value.trim() && form.restructure(under(pointer, name.value.trim()), value[name.value.trim()] ?? start);
+  return [
+    drawFields(
+      form,
+      Object.keys(value).map((key) => childOf(field, value, key)),
+      pointer,
+    ),
+    element("p", { className: "row" }, name, button("+ Add", add)),
+  ];
 }
 
 // A misspelt field of an opened file would otherwise be an error with nowhere to mend it.
 function unknownFields(field, value) {
-  const names = Object.keys(value).filter((name) => !childOf(field, value, name) && name !== field.discriminator?.propertyName);
-  return names.map((name) => ({ name, label: name, kind: "json", isUnknown: true, description: "Plantune does not know this input." }));
+  const names = Object.keys(value).filter(
+    (name) => !childOf(field, value, name) && name !== field.discriminator?.propertyName,
+  );
+  return names.map((name) => ({
+    name,
+    label: name,
+    kind: "json",
+    isUnknown: true,
+    description: "Plantune does not know this input.",
+  }));
 }
 
 function fold(form, key, title, content) {
   const ontoggle = ({ target }) => form.open[target.open ? "add" : "delete"](key);
-  return element("details", { open: form.open.has(key), ontoggle }, element("summary", { id: form.idOf(`${key}:fold`) }, title), content);
+  return element(
+    "details",
+    { open: form.open.has(key), ontoggle },
+    element("summary", { id: form.idOf(`${key}:fold`) }, title),
+    content,
+  );
 }

@@ -98,7 +98,8 @@ export const FIELD_HELP = {
   "Intervention.duration": "",
   "RunningRates.in_control": "",
   "RunningRates.out_of_control": "",
-  operating_cost: "What the running line costs, poor quality included. The difference between the two is what a shift costs.",
+  operating_cost:
+    "What the running line costs, poor quality included. The difference between the two is what a shift costs.",
   revenue: "In place of the cost of running: what the running line earns.",
   units: "Each machine of the line that can shift. Remove it if failures are all that matters.",
   "FalseAlarmCost.cost": "",
@@ -113,7 +114,8 @@ export const FIELD_HELP = {
   "SeriesUnit.count": "",
   period_count: "",
   period_length: "",
-  "ProductionPlanScenario.machine": "How it wears, and is inspected and serviced. Without it, only the lots are planned.",
+  "ProductionPlanScenario.machine":
+    "How it wears, and is inspected and serviced. Without it, only the lots are planned.",
   reactive: "Renews a line that is found out of control. Add another if it costs more when two machines have shifted.",
   "Production.lost_unit_cost": "During a service or a repair.",
   min: "",
@@ -184,7 +186,11 @@ const USUAL_FIELDS = {
   SeriesUnit: [],
 };
 // These take exactly one of several fields. The first is asked for until any is given.
-const ONE_OF = { Weibull: ["scale", "mean", "rate", "coefficient"], Exponential: ["mean", "rate"], Gamma: ["scale", "mean"] };
+const ONE_OF = {
+  Weibull: ["scale", "mean", "rate", "coefficient"],
+  Exponential: ["mean", "rate"],
+  Gamma: ["scale", "mean"],
+};
 
 export function usualFields(schema, value = {}) {
   const ways = ONE_OF[schema];

@@ -6,7 +6,11 @@ const EITHER = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
 const WRITES_DECIMAL_COMMAS = (0.5).toLocaleString(navigator.language).includes(",");
 
 function bare(text) {
-  return text.replace(/[\p{Sc}%]/gu, "").replace("−", "-").trim().replace(/(?<=\d)[\s'’](?=\d{3}(\D|$))/g, "");
+  return text
+    .replace(/[\p{Sc}%]/gu, "")
+    .replace("−", "-")
+    .trim()
+    .replace(/(?<=\d)[\s'’](?=\d{3}(\D|$))/g, "");
 }
 
 // The decimal mark that this text shows: "point", "comma", "either" for such as 1,500, or none.

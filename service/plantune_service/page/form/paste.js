@@ -13,7 +13,8 @@ const OTHER_NAMES = {
   processing_cost: /^(unit|production|variable) cost$/,
   initial_inventory: /^((initial|opening) )?(stock|inventory)$/,
 };
-const PERIOD = /(^| )((period|week|wk|month|day|quarter|[pwmqt]) ?\d+|\d+|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)( \d+)*$/;
+const PERIOD =
+  /(^| )((period|week|wk|month|day|quarter|[pwmqt]) ?\d+|\d+|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)( \d+)*$/;
 const isTypable = ({ kind }) => ["text", "number", "integer", "series", "numbers", "samples", "moment"].includes(kind);
 const takesSeveral = ({ kind }) => ["series", "numbers", "samples"].includes(kind);
 
@@ -24,8 +25,11 @@ export function askForPaste(title, allFields, text) {
   const read = () => {
     const rows = splitCells($("paste-text").value);
     const guessed = (rows[0] ?? []).map((header) => fieldNamed(header, fields));
-    const hasHeader = guessed.some(Boolean) || (rows[0] ?? []).every((cell) => typeof readNumber(cell, "point") === "string");
-    const chosen = hasHeader ? guessed : rows[0].map((_, index) => (fields[index]?.isRequired ? fields[index] : undefined));
+    const hasHeader =
+      guessed.some(Boolean) || (rows[0] ?? []).every((cell) => typeof readNumber(cell, "point") === "string");
+    const chosen = hasHeader
+      ? guessed
+      : rows[0].map((_, index) => (fields[index]?.isRequired ? fields[index] : undefined));
     const paste = { headers: hasHeader ? rows[0] : null, rows: rows.slice(hasHeader ? 1 : 0), chosen, mark: undefined };
     const update = () => keepingFocus(() => (records = review(paste, fields, update)));
     update();
@@ -52,11 +56,19 @@ function splitCells(text) {
   return filled.map((row) => Array.from({ length: width }, (_, index) => row[index] ?? ""));
 }
 
-const plain = (text) => text.toLowerCase().replace(/[([].*?[)\]]/g, "").replace(/[^\p{L}\p{N}]+/gu, " ").trim();
+const plain = (text) =>
+  text
+    .toLowerCase()
+    .replace(/[([].*?[)\]]/g, "")
+    .replace(/[^\p{L}\p{N}]+/gu, " ")
+    .trim();
 
 // "Price" is the price, "Price 2" and "Price Feb" are among its periods, and a bare "Feb" is demand.
 function fieldNamed(header, fields) {
-  const named = (text) => fields.find((field) => [plain(field.name), plain(labelOf(field))].includes(text) || OTHER_NAMES[field.name]?.test(text));
+  const named = (text) =>
+    fields.find(
+      (field) => [plain(field.name), plain(labelOf(field))].includes(text) || OTHER_NAMES[field.name]?.test(text),
+    );
   const [name, stem] = [plain(header), plain(header).replace(PERIOD, "")];
   const series = stem !== name && named(stem || (/^([\d ]+|p ?\d+)$/.test(name) ? "" : "demand"));
   return named(name) ?? (series && takesSeveral(series) ? series : undefined);
@@ -75,22 +87,36 @@ function review(paste, fields, update) {
   const headings = chosen.map((field, index) => {
     const choose = (name) => update((chosen[index] = fields.find((each) => each.name === name)));
     const title = headers?.[index] || `Column ${index + 1}`;
-    return [title, select(options, field?.name ?? "", choose, { id: `paste-column-${index}`, "aria-label": `${title} goes to` })];
+    return [
+      title,
+      select(options, field?.name ?? "", choose, { id: `paste-column-${index}`, "aria-label": `${title} goes to` }),
+    ];
   });
-  const readings = doubtful && [["", "Choose…"], ...["point", "comma"].map((mark) => [mark, String(readNumber(doubtful, mark))])];
+  const readings = doubtful && [
+    ["", "Choose…"],
+    ...["point", "comma"].map((mark) => [mark, String(readNumber(doubtful, mark))]),
+  ];
   const left = chosen.flatMap((field, index) => (field ? [] : [headers?.[index] || `column ${index + 1}`]));
   fill(
     $("paste-review"),
     rows.length > 0 && [
       table("The first rows", headings, rows.slice(0, SHOWN_ROWS)),
       element("p", { className: "help" }, "Columns that go to the same field are its periods, from left to right."),
-      doubtful && element("label", {}, `${doubtful} means`, select(readings, paste.mark ?? "", (mark) => update((paste.mark = mark)), { id: "paste-mark" })),
+      doubtful &&
+        element(
+          "label",
+          {},
+          `${doubtful} means`,
+          select(readings, paste.mark ?? "", (mark) => update((paste.mark = mark)), { id: "paste-mark" }),
+        ),
       left.length > 0 && element("p", { className: "mark warning" }, `Left out: ${left.join(", ")}.`),
       faults.map((fault) => element("p", { className: "mark error" }, fault)),
     ],
   );
   $("paste-use").disabled = !rows.length || faults.length > 0 || !chosen.some(Boolean);
-  $("paste-use").textContent = rows.length ? `Replace the table with ${rows.length} ${rows.length > 1 ? "rows" : "row"}` : "Replace the table";
+  $("paste-use").textContent = rows.length
+    ? `Replace the table with ${rows.length} ${rows.length > 1 ? "rows" : "row"}`
+    : "Replace the table";
   return records;
 }
 
@@ -104,9 +130,13 @@ function readRecords({ rows, chosen }, mark) {
       const cells = places.map((place) => row[place]);
       if (!cells.some(Boolean)) continue;
       const values = field.kind === "text" ? cells : cells.map((cell) => readNumber(cell, mark));
-      const wrong = ["text", "moment"].includes(field.kind) ? undefined : values.find((value) => typeof value === "string");
-      if (wrong !== undefined) fault ||= `needs a number in row ${index + 1}, not ${wrong ? `“${wrong}”` : "an empty cell"}.`;
-      records[index][field.name] = places.length > 1 || (takesSeveral(field) && field.kind !== "series") ? values : values[0];
+      const wrong = ["text", "moment"].includes(field.kind)
+        ? undefined
+        : values.find((value) => typeof value === "string");
+      if (wrong !== undefined)
+        fault ||= `needs a number in row ${index + 1}, not ${wrong ? `“${wrong}”` : "an empty cell"}.`;
+      records[index][field.name] =
+        places.length > 1 || (takesSeveral(field) && field.kind !== "series") ? values : values[0];
     }
     if (fault) faults.push(`${labelOf(field)} ${fault}`);
   }

@@ -7,7 +7,10 @@ export const isWithin = (pointer, outer) => `${pointer}/`.startsWith(`${outer}/`
 export const own = (holder, key) => (holder && Object.hasOwn(holder, key) ? holder[key] : undefined);
 
 export function keysOf(pointer) {
-  return pointer.split("/").slice(1).map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
+  return pointer
+    .split("/")
+    .slice(1)
+    .map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"));
 }
 
 export const valueAt = (document, pointer) => keysOf(pointer).reduce(own, document);

@@ -12,7 +12,9 @@ const TITLES = { 422: "Something needs your attention" };
 export function byKind(errors) {
   const kinds = new Map();
   for (const error of errors) {
-    const rule = error.detail.replace(/( \(here and in [^)]*\))?, got [^;]*/, "").replace(/'[^']*'|"[^"]*"|[\d.,]+/g, "");
+    const rule = error.detail
+      .replace(/( \(here and in [^)]*\))?, got [^;]*/, "")
+      .replace(/'[^']*'|"[^"]*"|[\d.,]+/g, "");
     const key = `${error.pointer.replace(/\/\d+/g, "/")} ${rule}`;
     kinds.set(key, [...(kinds.get(key) ?? []), error]);
   }
@@ -28,10 +30,16 @@ export function likewise(rows) {
 export const withStop = (text) => text.replace(/[^.?]$/, "$&.");
 
 export function problemBox({ title, message, status }, items) {
-  return element("div", { className: "box error" }, element("b", {}, TITLES[status] ?? title), items.length ? element("ul", {}, items) : element("p", {}, message));
+  return element(
+    "div",
+    { className: "box error" },
+    element("b", {}, TITLES[status] ?? title),
+    items.length ? element("ul", {}, items) : element("p", {}, message),
+  );
 }
 
-export const asMark = (text) => withStop(/^(is|must|has|cannot|can|needs|names|makes|repeats) /.test(text) ? `This ${text}` : sentence(text));
+export const asMark = (text) =>
+  withStop(/^(is|must|has|cannot|can|needs|names|makes|repeats) /.test(text) ? `This ${text}` : sentence(text));
 
 export function errorMarks(form, errors) {
   return errors.map((error) => ({ pointer: error.pointer, kind: "error", text: asMark(textOf(form, error)) }));
@@ -40,7 +48,8 @@ export function errorMarks(form, errors) {
 // The service's advice about a number is for those who write JSON.
 function textOf(form, { pointer, detail }) {
   const typed = valueAt(form.document, pointer);
-  const isNoNumber = typeof typed === "string" && /^must be a (whole )?number/.test(detail) && readNumber(typed) === typed;
+  const isNoNumber =
+    typeof typed === "string" && /^must be a (whole )?number/.test(detail) && readNumber(typed) === typed;
   return isNoNumber ? whyNoNumber(typed) : reword(form, detail).text;
 }
 
@@ -49,12 +58,21 @@ export function errorItems(form, errors, goTo) {
     const rows = [first, ...others].map(({ pointer }) => Number(keysOf(pointer).find((key) => /^\d+$/.test(key))) + 1);
     const place = placeOf(form, first.pointer) || "The scenario";
     const also = rows.every(Boolean) && likewise([...new Set(rows)].slice(1));
-    return element("li", {}, link(place, () => goTo(first)), ": ", withStop(textOf(form, first)), also);
+    return element(
+      "li",
+      {},
+      link(place, () => goTo(first)),
+      ": ",
+      withStop(textOf(form, first)),
+      also,
+    );
   });
 }
 
 // A warning stands at the first field that it names.
 export function warningMarks(form, warnings) {
   const reworded = warnings.map(({ message }) => reword(form, message));
-  return reworded.filter(({ pointers }) => pointers.length).map(({ text, pointers }) => ({ pointer: pointers[0], kind: "warning", text }));
+  return reworded
+    .filter(({ pointers }) => pointers.length)
+    .map(({ text, pointers }) => ({ pointer: pointers[0], kind: "warning", text }));
 }

@@ -32,8 +32,18 @@ function kindOf(schema) {
   if ("const" in schema) return "constant";
   if (schema.enum) return "choice";
   if (schema.type === "object") return isObject(schema.additionalProperties) ? "map" : "json";
-  if (schema.type !== "array") return { number: "number", integer: "integer", string: "text", boolean: "flag" }[schema.type] ?? "json";
-  const lists = { object: "list", union: "list", choice: "choices", number: "numbers", integer: "numbers", text: "texts", numbers: "matrix", series: "samples" };
+  if (schema.type !== "array")
+    return { number: "number", integer: "integer", string: "text", boolean: "flag" }[schema.type] ?? "json";
+  const lists = {
+    object: "list",
+    union: "list",
+    choice: "choices",
+    number: "numbers",
+    integer: "numbers",
+    text: "texts",
+    numbers: "matrix",
+    series: "samples",
+  };
   return lists[fieldOf(schema.items ?? {}).kind] ?? "json";
 }
 
@@ -57,7 +67,9 @@ export function childOf(field, value, key) {
   if (parent.kind === "series") return { kind: "number", name: key, isEntry: true, minimum: 0 };
   if (parent.kind === "map") return { ...fieldOf(parent.additionalProperties), name: key, label: key };
   const schema = own(parent.properties, key);
-  return schema && { ...fieldOf(schema), name: key, owner: parent.type, isRequired: Boolean(parent.required?.includes(key)) };
+  return (
+    schema && { ...fieldOf(schema), name: key, owner: parent.type, isRequired: Boolean(parent.required?.includes(key)) }
+  );
 }
 
 export function childrenOf(field, value) {
@@ -96,7 +108,8 @@ export function tagsOf({ oneOf, discriminator: { mapping } }) {
 
 // A stored request has every default written out, which would unfold the whole form.
 export function withoutDefaults(field, value) {
-  if (field.kind === "list" && Array.isArray(value)) return value.map((entry) => withoutDefaults(fieldOf(field.items), entry));
+  if (field.kind === "list" && Array.isArray(value))
+    return value.map((entry) => withoutDefaults(fieldOf(field.items), entry));
   if (!["object", "union"].includes(field.kind) || !isObject(value)) return value;
   const entries = Object.entries(value).flatMap(([key, given]) => {
     const child = childOf(field, value, key);

@@ -6,7 +6,8 @@ import { fieldsAlong } from "./schema.js";
 
 const UNIT = / \(((?:money|time|items|units|defects|seconds on|1 \/|sigmas)[^()]*)\)(?=[.;:]|$)/;
 // Users' own text in quotes, which is left alone; a pointer; or a name or dotted path, with any value given to it.
-const NAME = /(?<!\w)'[^']*'|"[^"]*"|(?<![\w/])((?:\/[a-z_\d]+)+)|\b([a-z][a-z_\d]+(?:\[\d+\]|\.[a-z_]{2,})*)(?:=([\w-]+))?/g;
+const NAME =
+  /(?<!\w)'[^']*'|"[^"]*"|(?<![\w/])((?:\/[a-z_\d]+)+)|\b([a-z][a-z_\d]+(?:\[\d+\]|\.[a-z_]{2,})*)(?:=([\w-]+))?/g;
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const inWords = (name) => sentence(name.replaceAll("_", " "));
@@ -35,7 +36,10 @@ export function helpOf(field) {
   const plain = field.help ?? own(FIELD_HELP, `${field.owner}.${field.name}`) ?? own(FIELD_HELP, field.name);
   if (plain !== undefined) return plain;
   const choices = field.enum ?? field.items?.enum ?? [];
-  const named = (name) => (choices.includes(name) ? choiceLabel(field, name) : (own(CHOICE_LABELS, name) ?? (/\d/.test(name) ? name : labelOf({ name }))));
+  const named = (name) =>
+    choices.includes(name)
+      ? choiceLabel(field, name)
+      : (own(CHOICE_LABELS, name) ?? (/\d/.test(name) ? name : labelOf({ name })));
   const help = (field.description ?? "")
     .replace(/ Default: .*$/s, "")
     .replace(UNIT, "")
@@ -66,19 +70,38 @@ export function placeOf({ root, document }, pointer) {
 export function reword(form, message) {
   const pointers = [];
   const text = message.replace(NAME, (all, path, name, value, offset) => {
-    const isNamed = path || value || /[_.[]/.test(name ?? "") || offset === 0 || /\bset $/i.test(message.slice(0, offset));
+    const isNamed =
+      path || value || /[_.[]/.test(name ?? "") || offset === 0 || /\bset $/i.test(message.slice(0, offset));
     if (!(path ?? name) || !isNamed) return all;
     // A message may name a list for its first entry.
     const inList = (dotted, list) => (Array.isArray(own(form.document, list)) ? `${list}.0.` : dotted);
-    const pointer = path ?? `/${name.replace(/^(\w+)\./, inList).replaceAll("]", "").replace(/[.[]/g, "/")}`;
+    const pointer =
+      path ??
+      `/${name
+        .replace(/^(\w+)\./, inList)
+        .replaceAll("]", "")
+        .replace(/[.[]/g, "/")}`;
     const fields = fieldsAlong(form.root, form.document, pointer);
     if (fields.length < keysOf(pointer).length) {
-      return name && !value && /^[a-z]+(_[a-z]+)+$/.test(name) ? `“${own(CHOICE_LABELS, name) ?? labelOf({ name })}”` : all;
+      return name && !value && /^[a-z]+(_[a-z]+)+$/.test(name)
+        ? `“${own(CHOICE_LABELS, name) ?? labelOf({ name })}”`
+        : all;
     }
     pointers.push(pointer);
     // A value in capitals stands for the user's own.
-    const given = value && value !== value.toUpperCase() ? ` as “${choiceLabel(fields.at(-1), value)}”` : /^\d/.test(value ?? "") ? ` as ${value}` : "";
+    const given =
+      value && value !== value.toUpperCase()
+        ? ` as “${choiceLabel(fields.at(-1), value)}”`
+        : /^\d/.test(value ?? "")
+          ? ` as ${value}`
+          : "";
     return `“${placeOf(form, pointer)}”${given}`;
   });
-  return { text: text.replaceAll("`", "").replace(/(“[^”]*”) or \1(?! as)/g, "$1").replace(/\bnull\b/g, "empty"), pointers };
+  return {
+    text: text
+      .replaceAll("`", "")
+      .replace(/(“[^”]*”) or \1(?! as)/g, "$1")
+      .replace(/\bnull\b/g, "empty"),
+    pointers,
+  };
 }

@@ -8,20 +8,35 @@ import { get } from "../service.js";
 import { guarded } from "../views.js";
 
 const MOST_LISTED = 12;
-const TASKS = { optimize: "Best plan", evaluate: "Today's plan", simulate: "Simulation", sensitivity: "Sensitivity", batch: "Batch" };
+const TASKS = {
+  optimize: "Best plan",
+  evaluate: "Today's plan",
+  simulate: "Simulation",
+  sensitivity: "Sensitivity",
+  batch: "Batch",
+};
 const isFit = ({ task }) => task.startsWith("fit_");
 
 export async function listRecentJobs() {
   const { jobs } = await get("jobs?limit=100");
   // A table is fitted again at each choice, and only the last of those fits is of interest.
-  const listed = jobs.filter((job, index) => !(isFit(job) && job.name && jobs[index - 1]?.name === job.name && isFit(jobs[index - 1])));
+  const listed = jobs.filter(
+    (job, index) => !(isFit(job) && job.name && jobs[index - 1]?.name === job.name && isFit(jobs[index - 1])),
+  );
   fill($("jobs"), listed.slice(0, MOST_LISTED).map(drawJob));
 }
 
 function drawJob(job) {
   const when = new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
   const facts = [TASKS[job.task] ?? KINDS[job.task]?.title ?? job.task, job.status !== "succeeded" && job.status, when];
-  const open = button("", guarded(() => (isFit(job) ? reopenFit(job) : reopenJob(job))));
-  fill(open, element("span", {}, job.name ?? "Unnamed"), element("small", { className: job.status }, facts.filter(Boolean).join(" · ")));
+  const open = button(
+    "",
+    guarded(() => (isFit(job) ? reopenFit(job) : reopenJob(job))),
+  );
+  fill(
+    open,
+    element("span", {}, job.name ?? "Unnamed"),
+    element("small", { className: job.status }, facts.filter(Boolean).join(" · ")),
+  );
   return element("li", {}, open);
 }

@@ -16,10 +16,29 @@ export function adviceItems(form, errors, columns, follow) {
     const [{ pointer, detail }] = same;
     if (detail.startsWith("has words of unknown meaning") && own(form.root.properties, "words")) {
       const rest = detail.slice(detail.search(/\. If "/) + 1);
-      return element("li", {}, "Plants use codes differently, so ", link("say what each word means", () => form.goTo("/words")), ".", withButtons(form, rest, columns, follow), ".");
+      return element(
+        "li",
+        {},
+        "Plants use codes differently, so ",
+        link("say what each word means", () => form.goTo("/words")),
+        ".",
+        withButtons(form, rest, columns, follow),
+        ".",
+      );
     }
-    const others = same.slice(1).map((error) => rowOf(error.pointer)).filter(Boolean);
-    return element("li", {}, placeOf(form, pointer), " ", withButtons(form, detail, columns, follow), ".", likewise(others));
+    const others = same
+      .slice(1)
+      .map((error) => rowOf(error.pointer))
+      .filter(Boolean);
+    return element(
+      "li",
+      {},
+      placeOf(form, pointer),
+      " ",
+      withButtons(form, detail, columns, follow),
+      ".",
+      likewise(others),
+    );
   });
 }
 
@@ -47,18 +66,27 @@ function withButtons(form, message, columns, follow) {
   // A column's name may hold spaces.
   const names = columns.toSorted((one, other) => other.length - one.length).map(escaped);
   const setting = `[a-z_]+=(?:(?:${[...names, "[\\w-]+"].join("|")})(?!\\w))`;
-  const advice = new RegExp(`("[^"]*"|/v1/fit/[a-z]+(?:,? with ${setting}(?:&${setting})*)?|${setting}(?:&${setting})*)`);
+  const advice = new RegExp(
+    `("[^"]*"|/v1/fit/[a-z]+(?:,? with ${setting}(?:&${setting})*)?|${setting}(?:&${setting})*)`,
+  );
   return message.split(advice).map((text, index) => {
     if (index % 2 === 0) return reword(form, text).text;
     if (text.startsWith('"')) return text;
     const given = [...text.matchAll(new RegExp(setting, "g"))].map(([pair]) => pair.split(/=(.*)/s, 2));
     const definite = given.filter(([, value]) => columns.includes(value) || !STANDS_FOR_ANY.test(value));
     const task = text.startsWith("/v1/") && `fit_${text.match(/fit\/([a-z]+)/)[1]}`;
-    if (task) return KINDS[task] ? link(`the fit for ${KINDS[task].title.toLowerCase()}`, () => follow(Object.fromEntries(definite), task)) : text;
+    if (task)
+      return KINDS[task]
+        ? link(`the fit for ${KINDS[task].title.toLowerCase()}`, () => follow(Object.fromEntries(definite), task))
+        : text;
     const fields = given.map(([name]) => childOf(form.root, form.document, name));
     if (!fields.every(Boolean)) return text;
-    if (definite.length < given.length) return given.map(([name], place) => [place > 0 && " and ", fieldLink(form, name)]);
-    const words = fields.map((field, place) => `“${labelOf(field)}” to “${field.enum ? choiceLabel(field, given[place][1]) : given[place][1]}”`);
+    if (definite.length < given.length)
+      return given.map(([name], place) => [place > 0 && " and ", fieldLink(form, name)]);
+    const words = fields.map(
+      (field, place) =>
+        `“${labelOf(field)}” to “${field.enum ? choiceLabel(field, given[place][1]) : given[place][1]}”`,
+    );
     const values = given.map(([name, value], place) => [name, fields[place].items ? [value] : value]);
     return link(words.join(" and "), () => follow(Object.fromEntries(values)));
   });

@@ -3,7 +3,8 @@
 export const KINDS = {
   fit_history: {
     title: "A log of work orders",
-    gives: "Failures and services of machines that were repaired and ran on. It gives their wear, and what a service does.",
+    gives:
+      "Failures and services of machines that were repaired and ran on. It gives their wear, and what a service does.",
     first: ["asset", "time", "resumed", "event", "words", "observed_until", "time_unit"],
     labels: {
       asset: "Machine",
@@ -26,7 +27,8 @@ export const KINDS = {
   },
   fit_process: {
     title: "Measurements",
-    gives: "Weights, lengths, volumes and the like, in the order in which they were made. They give a chart's mean and sigma.",
+    gives:
+      "Weights, lengths, volumes and the like, in the order in which they were made. They give a chart's mean and sigma.",
     first: ["value", "sample", "lsl", "usl", "exclude"],
     labels: {
       value: "Measurements",
@@ -39,7 +41,8 @@ export const KINDS = {
   },
   fit_lifetime: {
     title: "Lives",
-    gives: "A row for each life from new, whether it ended in a failure or not. They give the time to a failure, or to a shift.",
+    gives:
+      "A row for each life from new, whether it ended in a failure or not. They give the time to a failure, or to a shift.",
     first: ["time", "failed", "failed_value", "time_unit"],
     labels: {
       time: "Age",

@@ -12,8 +12,19 @@ const NAMES_A_COLUMN = /^(In place of `\w+`: t|For a tally, t|T)he column\b/;
 const TAKES_A_COLUMN_OR_A_DATE = /: a column, /;
 // A parameter that lists words, and those that may name the column which holds them.
 const WORDS_FROM = { asset_value: ["asset"], part_value: ["part"], failed_value: ["failed", "censored", "defective"] };
-const MEANINGS = { failed_value: "A failure", service_value: "A service", end_value: "End of the record", ignored_value: "Leave out" };
-const AS_READ = { failure: "a failure", service: "a service", end: "end of the record", start: "start of the record", ignored: "left out" };
+const MEANINGS = {
+  failed_value: "A failure",
+  service_value: "A service",
+  end_value: "End of the record",
+  ignored_value: "Leave out",
+};
+const AS_READ = {
+  failure: "a failure",
+  service: "a service",
+  end: "end of the record",
+  start: "start of the record",
+  ignored: "left out",
+};
 const HELP = {
   exclude: "Only those whose signal had a known cause.",
   lsl: "For Cp and Cpk, and for the cost of rejects.",
@@ -31,14 +42,23 @@ export function queryOf(options, names = Object.keys(options)) {
 // `found` is what the last fit made of the table: its `columns` by parameter, and the `words` of a log.
 export function optionsField(form, { task, options, preview, found }) {
   const columns = preview?.columns ?? [];
-  const columnOf = (names) => columns.find(({ name }) => names.some((each) => name === (options[each] ?? found.columns[each])));
+  const columnOf = (names) =>
+    columns.find(({ name }) => names.some((each) => name === (options[each] ?? found.columns[each])));
   const eventWords = task === "fit_history" && columnOf(["event"])?.words;
   const properties = {};
   for (const { name, description, schema } of parametersOf(routeOf(task))) {
-    const isAsked = preview ? !NOT_ASKED.includes(name) && (name !== "sheet" || preview.sheets.length > 1) : FILE_OPTIONS.includes(name);
+    const isAsked = preview
+      ? !NOT_ASKED.includes(name) && (name !== "sheet" || preview.sheets.length > 1)
+      : FILE_OPTIONS.includes(name);
     if (!isAsked) continue;
     const label = KINDS[task].labels[name] ?? SHARED_LABELS[name];
-    const field = { ...schema, label, help: HELP[name], description: description.replace(/(?<=\.)\s+Repeat it.*/s, ""), "x-default": schema.default };
+    const field = {
+      ...schema,
+      label,
+      help: HELP[name],
+      description: description.replace(/(?<=\.)\s+Repeat it.*/s, ""),
+      "x-default": schema.default,
+    };
     const words = columnOf(WORDS_FROM[name] ?? [])?.words;
     if (eventWords?.length && name in MEANINGS) field.draw = () => null;
     else if (name === "sheet" && preview) Object.assign(field, listOf(field, preview.sheets));
@@ -49,7 +69,8 @@ export function optionsField(form, { task, options, preview, found }) {
     if (name === "lsl" || name === "usl") Object.assign(field, { word: "none", hint: "" });
     properties[name] = field;
   }
-  if (eventWords?.length) properties.words = { label: "What each word means", draw: () => drawWords(form, eventWords, found) };
+  if (eventWords?.length)
+    properties.words = { label: "What each word means", draw: () => drawWords(form, eventWords, found) };
   return { kind: "object", type: task, properties };
 }
 
@@ -61,7 +82,9 @@ function columnList(task, name, field, columns, found) {
   // Of two columns with one name, each goes by its number.
   const isTwice = (column) => columns.some((other) => other !== column && other.name === column.name);
   const keys = columns.map((column, index) => (isTwice(column) ? String(index + 1) : column.name));
-  const labels = new Map(columns.map(({ name }, index) => [keys[index], keys[index] === name ? name : `${name} (column ${index + 1})`]));
+  const labels = new Map(
+    columns.map(({ name }, index) => [keys[index], keys[index] === name ? name : `${name} (column ${index + 1})`]),
+  );
   const canBeOff = (task === "fit_history" && name !== "time") || field.description.includes("`none`");
   const read = [found.columns[name] ?? []].flat().join(", ");
   return {
@@ -85,11 +108,19 @@ function drawWords(form, words, found) {
       }
     };
     const choices = [["", isUnknown ? "Choose…" : read ? `Read as ${read}` : "Automatic"], ...Object.entries(MEANINGS)];
-    const list = select(choices, chosen, choose, { id: `word-${index}`, className: isUnknown && !chosen ? "wanted" : "" });
+    const list = select(choices, chosen, choose, {
+      id: `word-${index}`,
+      className: isUnknown && !chosen ? "wanted" : "",
+    });
     return element("div", { className: "field" }, element("label", { htmlFor: list.id }, word), list);
   });
   const heading = element("div", { className: "heading" }, element("b", {}, "What each word means"));
-  return element("div", { className: "group", "data-pointer": "/words" }, heading, element("div", { className: "fields" }, lists));
+  return element(
+    "div",
+    { className: "group", "data-pointer": "/words" },
+    heading,
+    element("div", { className: "fields" }, lists),
+  );
 }
 
 // What a fit's result or its errors show of how the table was read.
@@ -97,10 +128,19 @@ export function foundIn({ result, errors = [] }) {
   const unknown = errors.find(({ detail }) => detail.startsWith("has words of unknown meaning"));
   const unread = errors.find(({ detail }) => detail.includes("failed_value=WORD"));
   const columnIn = (error) => keysOf(error.pointer).at(-1);
-  const ofErrors = unknown ? { event: columnIn(unknown) } : unread ? { failed: columnIn(unread), defective: columnIn(unread) } : {};
+  const ofErrors = unknown
+    ? { event: columnIn(unknown) }
+    : unread
+      ? { failed: columnIn(unread), defective: columnIn(unread) }
+      : {};
   return {
     isComplete: Boolean(result),
-    columns: { value: result?.characteristics, sample: result?.data.sample_column, ...result?.data.columns, ...ofErrors },
+    columns: {
+      value: result?.characteristics,
+      sample: result?.data.sample_column,
+      ...result?.data.columns,
+      ...ofErrors,
+    },
     words: result?.data.words ?? [],
     unknownWords: [...(unknown?.detail.matchAll(/"([^"]*)" \(\d/g) ?? [])].map(([, word]) => word),
     timeUnit: result?.time_unit,

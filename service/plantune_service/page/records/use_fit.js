@@ -11,7 +11,8 @@ import { placementsOf, questionsFor, suits } from "./placements.js";
 import { conversion } from "./time_units.js";
 
 const hasTimes = ({ task }) => ["fit_history", "fit_lifetime"].includes(task);
-const conversionFor = (job, scenario) => (hasTimes(job) ? conversion(job.result.time_unit, scenario.time_unit) : { factor: 1 });
+const conversionFor = (job, scenario) =>
+  hasTimes(job) ? conversion(job.result.time_unit, scenario.time_unit) : { factor: 1 };
 
 export function drawUses(job) {
   const scenario = draft.document?.model && draft.document;
@@ -20,17 +21,29 @@ export function drawUses(job) {
   const isSuited = placements.length > 0 && suits(job, scenario);
   const puts = placements.map((placement, index) => {
     const text = `Put it into the scenario${placement.label ? ` ${placement.label}` : ""}${isSuited ? "" : " all the same"}`;
-    return button(text, () => put(job, structuredClone(scenario), placement, [units.note]), { className: isSuited && !index ? "primary" : "" });
+    return button(text, () => put(job, structuredClone(scenario), placement, [units.note]), {
+      className: isSuited && !index ? "primary" : "",
+    });
   });
   const starts = questionsFor(job).map((name, index) =>
-    button(`Start a new scenario: ${QUESTIONS[name].title}`, guarded(() => start(job, QUESTIONS[name])), { className: isSuited || index ? "" : "primary" }),
+    button(
+      `Start a new scenario: ${QUESTIONS[name].title}`,
+      guarded(() => start(job, QUESTIONS[name])),
+      { className: isSuited || index ? "" : "primary" },
+    ),
   );
   const obstacle = scenario && whyNot(job, scenario, units, placements);
-  return element("div", { className: "uses" }, obstacle && element("p", { className: "box warning" }, obstacle), element("p", { className: "row" }, isSuited ? [puts, starts] : [starts, puts]));
+  return element(
+    "div",
+    { className: "uses" },
+    obstacle && element("p", { className: "box warning" }, obstacle),
+    element("p", { className: "row" }, isSuited ? [puts, starts] : [starts, puts]),
+  );
 }
 
 function whyNot(job, scenario, units, placements) {
-  if (!units) return `This fit is in ${job.result.time_unit} and the scenario in ${scenario.time_unit}, and one does not convert into the other. Give both the same unit of time.`;
+  if (!units)
+    return `This fit is in ${job.result.time_unit} and the scenario in ${scenario.time_unit}, and one does not convert into the other. Give both the same unit of time.`;
   if (!placements.length) return "The scenario that you have open has no place for this fit.";
   return !suits(job, scenario) && placements[0].notes[0];
 }
@@ -39,7 +52,12 @@ async function start(job, question) {
   // Measurements that were fitted first are not lost when the log calls for another model.
   const earlier = hasTimes(job) ? draft.qualityFit : null;
   const { name, currency } = (earlier && draft.document) ?? {};
-  const scenario = { ...starterOf(question), name, currency, ...(hasTimes(job) && { time_unit: job.result.time_unit ?? undefined }) };
+  const scenario = {
+    ...starterOf(question),
+    name,
+    currency,
+    ...(hasTimes(job) && { time_unit: job.result.time_unit ?? undefined }),
+  };
   const [carried] = earlier ? placementsOf(earlier, scenario, 1) : [];
   if (!(carried && holdsOnly(earlier)) && !(await mayReplaceDraft())) return;
   const notes = [
@@ -63,7 +81,9 @@ function put(job, scenario, placement, notes, marks = [], qualityFit = draft.qua
   marks.push(...apply(job, scenario, placement));
   if (hasTimes(job)) scenario.time_unit ||= job.result.time_unit ?? undefined;
   const { task, name, result } = job;
-  const news = [`The fit of ${name ?? "the table"} is in the scenario.`, ...notes, ...placement.notes].filter(Boolean).join(" ");
+  const news = [`The fit of ${name ?? "the table"} is in the scenario.`, ...notes, ...placement.notes]
+    .filter(Boolean)
+    .join(" ");
   const kept = hasTimes(job) ? qualityFit : { task, name, result: { ...result, chart: null, out_of_control: [] } };
   document.dispatchEvent(new Event("fit-used"));
   changeScenario({ document: JSON.parse(JSON.stringify(scenario)), qualityFit: kept }, marks, news);

@@ -63,7 +63,11 @@ export async function reopenFit({ id, task }) {
 async function mayReplaceTable() {
   const { fileName, options = {}, isUsed } = kept("records") ?? {};
   if (isUsed || Object.keys(options).every((name) => name === "sheet")) return true;
-  return ask("Replace your table?", `The fit of ${fileName} is in no scenario yet. The choices that you made for it will be lost.`, { replace: "Replace it" });
+  return ask(
+    "Replace your table?",
+    `The fit of ${fileName} is in no scenario yet. The choices that you made for it will be lost.`,
+    { replace: "Replace it" },
+  );
 }
 
 function reset(opened, chosen) {
@@ -83,7 +87,10 @@ function changed(pause = 0) {
   drawOffers();
   pane.wait("Fitting…");
   clearTimeout(timer);
-  timer = setTimeout(guarded(() => fit()), pause);
+  timer = setTimeout(
+    guarded(() => fit()),
+    pause,
+  );
 }
 
 function follow(options, task = choices.task) {
@@ -122,7 +129,8 @@ async function look(isShown) {
   const isOtherSheet = preview && new URLSearchParams(previewQuery).get("sheet") !== (choices.options.sheet ?? null);
   const seen = await post(`fit/preview?${query()}`, file.bytes);
   if (!isShown()) return;
-  if (isOtherSheet) choices = { ...choices, task: null, options: choices.options.sheet ? { sheet: choices.options.sheet } : {} };
+  if (isOtherSheet)
+    choices = { ...choices, task: null, options: choices.options.sheet ? { sheet: choices.options.sheet } : {} };
   if (seen.sheets.length > 1) choices.options.sheet = seen.sheet;
   choices.task ??= seen.task;
   [preview, previewQuery, found] = [seen, query(), foundIn({})];
@@ -145,7 +153,12 @@ function showProblem(problem) {
   found = foundIn(problem);
   draw();
   const ofOptions = problem.errors.filter(({ pointer }) => pointer.startsWith("?"));
-  form.mark(errorMarks(form, ofOptions.map(({ pointer, detail }) => ({ pointer: `/${pointer.slice(1)}`, detail: detail.split(". ")[0] }))));
+  form.mark(
+    errorMarks(
+      form,
+      ofOptions.map(({ pointer, detail }) => ({ pointer: `/${pointer.slice(1)}`, detail: detail.split(". ")[0] })),
+    ),
+  );
   pane.showProblem(problem, adviceItems(form, problem.errors, preview?.columns.map(({ name }) => name) ?? [], follow));
 }
 
@@ -171,12 +184,33 @@ function drawTable() {
   const { columns = [], row_numbers = [], row_count } = preview ?? {};
   const rows = row_numbers.map((number, index) => [String(number), ...columns.map(({ cells }) => cells[index])]);
   const kinds = Object.entries(KINDS).map(([task, { title }]) => {
-    const choice = element("input", { id: `kind-${task}`, type: "radio", name: "kind", checked: task === choices.task, onchange: () => follow({}, task) });
-    return element("label", {}, choice, title, task === preview?.task && element("span", { className: "unit" }, "our guess"));
+    const choice = element("input", {
+      id: `kind-${task}`,
+      type: "radio",
+      name: "kind",
+      checked: task === choices.task,
+      onchange: () => follow({}, task),
+    });
+    return element(
+      "label",
+      {},
+      choice,
+      title,
+      task === preview?.task && element("span", { className: "unit" }, "our guess"),
+    );
   });
   $("file-name").textContent = file.name;
-  fill($("column-names"), columns.map(({ name }) => new Option(name)));
-  fill($("first-rows"), preview && [table("The first rows", ["Row", ...columns.map(({ name }) => name)], rows), element("p", { className: "help" }, `${rows.length} of ${count(row_count, "row")}`)]);
+  fill(
+    $("column-names"),
+    columns.map(({ name }) => new Option(name)),
+  );
+  fill(
+    $("first-rows"),
+    preview && [
+      table("The first rows", ["Row", ...columns.map(({ name }) => name)], rows),
+      element("p", { className: "help" }, `${rows.length} of ${count(row_count, "row")}`),
+    ],
+  );
   $("kind").hidden = !preview;
   keepingFocus(() => fill($("kinds"), kinds));
   $("kind-gives").textContent = KINDS[choices.task]?.gives ?? "";
@@ -184,11 +218,18 @@ function drawTable() {
 
 function drawOffers() {
   const signals = (file && job?.result?.out_of_control) || [];
-  const exclude = (label) => button(`Leave out ${label}`, () => follow({ exclude: [...(choices.options.exclude ?? []), label] }));
-  const ofSignals = signals.length > 0 && signals.length <= MOST_SIGNALS_OFFERED && element("p", { className: "row help" }, "If a sample's signal had a known cause:", signals.map(exclude));
+  const exclude = (label) =>
+    button(`Leave out ${label}`, () => follow({ exclude: [...(choices.options.exclude ?? []), label] }));
+  const ofSignals =
+    signals.length > 0 &&
+    signals.length <= MOST_SIGNALS_OFFERED &&
+    element("p", { className: "row help" }, "If a sample's signal had a known cause:", signals.map(exclude));
   fill($("uses"), job?.result && [drawUses(job), ofSignals]);
 }
 
 document.addEventListener("fit-used", () => keep("records", Object.assign(choices, { isUsed: true })));
 // What a fit offers depends on the scenario, which may have changed meanwhile.
-document.addEventListener("view", ({ detail }) => detail === "records" && (isOpen() ? drawOffers() : guarded(restore)()));
+document.addEventListener(
+  "view",
+  ({ detail }) => detail === "records" && (isOpen() ? drawOffers() : guarded(restore)()),
+);

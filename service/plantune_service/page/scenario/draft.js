@@ -55,7 +55,10 @@ export function spell(value, indent = "") {
 }
 
 export function saveDraft() {
-  const name = String(draft.document?.name ?? "").replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "").slice(0, 60);
+  const name = String(draft.document?.name ?? "")
+    .replace(/[^\p{L}\p{N}]+/gu, "-")
+    .replace(/^-|-$/g, "")
+    .slice(0, 60);
   saveFile(new Blob([draft.text], { type: "application/json" }), `${name || "scenario"}.json`);
   update({ savedText: draft.text });
 }
@@ -63,7 +66,10 @@ export function saveDraft() {
 export async function mayReplaceDraft() {
   if (draft.text === draft.savedText) return true;
   const name = draft.document?.name ? `“${draft.document.name}”` : "The scenario that you are working on";
-  const answer = await ask("Replace your scenario?", `${name} has changes that are not saved to a file.`, { save: "Save it first", replace: "Replace it" });
+  const answer = await ask("Replace your scenario?", `${name} has changes that are not saved to a file.`, {
+    save: "Save it first",
+    replace: "Replace it",
+  });
   if (answer === "save") saveDraft();
   return Boolean(answer);
 }

@@ -31,7 +31,12 @@ function edited(changes) {
 function refine(field) {
   if (field.name !== "path") return { ...field, suggestions: SUGGESTIONS[field.name] };
   const pointers = numbersOf(form.root, form.document).map(({ pointer }) => pointer);
-  return { ...field, kind: "choice", enum: pointers, choiceLabel: (pointer) => placeOf(form, String(pointer)) || String(pointer) };
+  return {
+    ...field,
+    kind: "choice",
+    enum: pointers,
+    choiceLabel: (pointer) => placeOf(form, String(pointer)) || String(pointer),
+  };
 }
 
 // `isNew` forgets which folds were open.
@@ -41,9 +46,19 @@ export function showDraft(isNew) {
   $("question").textContent = question?.title ?? "Scenario";
   if (area.value !== draft.text) area.value = draft.text;
   if (question) return form.show(question.root, draft.document, question);
-  const fault = draft.document ? "The JSON names no model that Plantune knows. " : "The JSON has a mistake, so the form cannot show it. ";
+  const fault = draft.document
+    ? "The JSON names no model that Plantune knows. "
+    : "The JSON has a mistake, so the form cannot show it. ";
   form.document = null;
-  fill($("form"), element("p", { className: "box error" }, fault, link("Show me where", () => $("run").click())));
+  fill(
+    $("form"),
+    element(
+      "p",
+      { className: "box error" },
+      fault,
+      link("Show me where", () => $("run").click()),
+    ),
+  );
 }
 
 export function showTab(name) {
@@ -72,7 +87,15 @@ export function showErrors(errors) {
   const goTo = (error) => (inForm && tab === "form" ? form.goTo(error.pointer) : selectInJson(error));
   goTo(errors[0]);
   if (inForm) return errorItems(form, errors, goTo);
-  return errors.map((error) => element("li", {}, link(error.pointer || "The scenario", () => goTo(error)), ": ", error.detail));
+  return errors.map((error) =>
+    element(
+      "li",
+      {},
+      link(error.pointer || "The scenario", () => goTo(error)),
+      ": ",
+      error.detail,
+    ),
+  );
 }
 
 function selectInJson(error) {

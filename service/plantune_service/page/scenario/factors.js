@@ -22,14 +22,20 @@ export function numbersOf(field, value, pointer = "") {
 
 // A low and a high value for each estimate that was entered, and how many estimates there were.
 export function tornadoFactors(root, scenario) {
-  const estimates = numbersOf(root, scenario).filter(({ pointer, field, value }) => value && field.kind !== "integer" && !NO_ESTIMATE.test(pointer));
+  const estimates = numbersOf(root, scenario).filter(
+    ({ pointer, field, value }) => value && field.kind !== "integer" && !NO_ESTIMATE.test(pointer),
+  );
   // If some must go, the costs stay before the durations, and the machine before its products.
   const rank = ({ pointer, field }) => 2 * pointer.startsWith("/products/") + (field.name === "duration");
-  const factors = estimates.toSorted((one, other) => rank(one) - rank(other)).map(({ pointer, field, value }) => {
-    // Mu is the logarithm of a time.
-    const moved = (share) => (field.name === "mu" ? value + Math.log(share) : value * share);
-    const levels = [1 - STEP, 1 + STEP].map((share) => Math.min(Number(moved(share).toPrecision(4)), field.maximum ?? Infinity));
-    return { path: pointer, low: Math.min(...levels), high: Math.max(...levels) };
-  });
+  const factors = estimates
+    .toSorted((one, other) => rank(one) - rank(other))
+    .map(({ pointer, field, value }) => {
+      // Mu is the logarithm of a time.
+      const moved = (share) => (field.name === "mu" ? value + Math.log(share) : value * share);
+      const levels = [1 - STEP, 1 + STEP].map((share) =>
+        Math.min(Number(moved(share).toPrecision(4)), field.maximum ?? Infinity),
+      );
+      return { path: pointer, low: Math.min(...levels), high: Math.max(...levels) };
+    });
   return { factors: factors.slice(0, MOST_FACTORS), estimates: estimates.length };
 }

@@ -15,7 +15,11 @@ export async function requestOf(job) {
 
 export async function simulatePlanOf(job) {
   const scenario = await requestOf(job);
-  const metadata = { ...scenario.metadata, follows_job: job.id, played_plan: job.task === "optimize" ? "best" : "current" };
+  const metadata = {
+    ...scenario.metadata,
+    follows_job: job.id,
+    played_plan: job.task === "optimize" ? "best" : "current",
+  };
   const { id } = await post("simulate", JSON.stringify({ ...scenario, metadata, plan: job.result.plan }));
   return { id };
 }
@@ -24,10 +28,13 @@ export async function varyInputsOf(job) {
   const scenario = await requestOf(job);
   const metadata = { ...scenario.metadata, follows_job: job.id };
   const { factors, estimates } = tornadoFactors(component("Scenario"), scenario);
-  const study = (factors) => post("sensitivity", JSON.stringify({ ...scenario, metadata, sensitivity: { method: "tornado", factors } }));
+  const study = (factors) =>
+    post("sensitivity", JSON.stringify({ ...scenario, metadata, sensitivity: { method: "tornado", factors } }));
   // The service knows which values would make no scenario, such as a share that needs another input once it is under 1.
   const { id } = await study(factors).catch((problem) => {
-    const allowed = factors.filter((_, index) => !problem.errors?.some(({ pointer }) => pointer.startsWith(`/sensitivity/factors/${index}/`)));
+    const allowed = factors.filter(
+      (_, index) => !problem.errors?.some(({ pointer }) => pointer.startsWith(`/sensitivity/factors/${index}/`)),
+    );
     if (!allowed.length || allowed.length === factors.length) throw problem;
     return study(allowed);
   });

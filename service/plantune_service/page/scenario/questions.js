@@ -17,7 +17,13 @@ export const QUESTIONS = {
     title: "When should I sample, and when overhaul?",
     plant: "For a line that drifts more as it wears, and that every repair renews.",
     first: ["units", "chart", "operating_cost", "sampling", "inspection", "preventive", "reactive", "plan"],
-    start: { model: "inspection_cycle", units: [{ time_to_shift: WEIBULL }], chart: { type: "xbar" }, operating_cost: {}, reactive: [{}] },
+    start: {
+      model: "inspection_cycle",
+      units: [{ time_to_shift: WEIBULL }],
+      chart: { type: "xbar" },
+      operating_cost: {},
+      reactive: [{}],
+    },
   },
   replacement: {
     title: "At what age should I replace a part?",
@@ -36,7 +42,12 @@ export const QUESTIONS = {
     title: "How should I service a machine and chart its output?",
     plant: "For a machine that wears, and whose process also shifts and makes rejects.",
     first: ["machine", "corrective", "preventive", "external", "production", "sampling", "false_alarm", "plan"],
-    start: { model: "periodic_maintenance", machine: { time_to_failure: WEIBULL, breakdown_share: 1 }, external: {}, production: {} },
+    start: {
+      model: "periodic_maintenance",
+      machine: { time_to_failure: WEIBULL, breakdown_share: 1 },
+      external: {},
+      production: {},
+    },
   },
   production: {
     title: "What should I make in each period?",
@@ -51,7 +62,9 @@ const BATCH = { title: "Several scenarios at once", root: "Batch", first: ["name
 
 export function starterOf({ start }) {
   const root = component("Scenario");
-  const required = Object.entries(blank(root, start.model)).filter(([name]) => childOf(root, start, name).kind === "object");
+  const required = Object.entries(blank(root, start.model)).filter(
+    ([name]) => childOf(root, start, name).kind === "object",
+  );
   return { model: start.model, time_unit: "h", ...Object.fromEntries(required), ...JSON.parse(JSON.stringify(start)) };
 }
 
@@ -63,7 +76,12 @@ export function questionOf(document) {
   if (!Object.hasOwn(root.discriminator.mapping, document.model)) return null;
   const { title, first, starts } = QUESTIONS[questionName(document)] ?? { title: "Scenario", first: [] };
   const money = document.revenue ? "revenue" : "operating_cost";
-  return { title, root, starts, first: [...LABELS, ...first.map((name) => (name === "operating_cost" ? money : name))] };
+  return {
+    title,
+    root,
+    starts,
+    first: [...LABELS, ...first.map((name) => (name === "operating_cost" ? money : name))],
+  };
 }
 
 function questionName({ model, units, external, machine }) {

@@ -88,15 +88,30 @@ async function showPart(part) {
   if (!ended) return;
   // The next click tries again.
   if (ended.status !== "succeeded") delete followUps[part];
-  await pane.showReport(ended, ended.result && (part === "simulate" ? simulationCaption() : studyCaption(ended, estimates)));
+  await pane.showReport(
+    ended,
+    ended.result && (part === "simulate" ? simulationCaption() : studyCaption(ended, estimates)),
+  );
 }
 
 const caption = (...content) => element("p", { className: "caption" }, content);
-const simulationCaption = () => caption(job.task === "optimize" ? "This simulates the best plan just found, not today's plan." : "This simulates today's plan.");
+const simulationCaption = () =>
+  caption(
+    job.task === "optimize"
+      ? "This simulates the best plan just found, not today's plan."
+      : "This simulates today's plan.",
+  );
 
 function emptyCostsCaption() {
   const links = emptyCostLinks();
-  return links.length > 0 && caption("Left empty, and so taken as 0: ", links.map((each, index) => [index > 0 && "; ", each]), ".");
+  return (
+    links.length > 0 &&
+    caption(
+      "Left empty, and so taken as 0: ",
+      links.map((each, index) => [index > 0 && "; ", each]),
+      ".",
+    )
+  );
 }
 
 function studyCaption(study, estimates) {
@@ -104,14 +119,24 @@ function studyCaption(study, estimates) {
   const which = estimates > varied ? `${varied} of your ${estimates} estimates` : count(varied, "estimate");
   const edit = async () => {
     const { sensitivity } = await requestOf(study);
-    change({ sensitivity }, "/sensitivity", "The study is now in the scenario. Change its ranges, and press “Run my study”.");
+    change(
+      { sensitivity },
+      "/sensitivity",
+      "The study is now in the scenario. Change its ranges, and press “Run my study”.",
+    );
   };
-  return caption(`This moves ${which} down and up by ${100 * STEP}%, one at a time. `, link("Choose my own inputs and ranges", guarded(edit)));
+  return caption(
+    `This moves ${which} down and up by ${100 * STEP}%, one at a time. `,
+    link("Choose my own inputs and ranges", guarded(edit)),
+  );
 }
 
 function showSheet(plan = roundedPlan() ? "rounded" : "best") {
   const path = `sheet?plan=${plan}`;
-  const choices = [["rounded", "In round numbers"], ["best", "Exactly as found"]];
+  const choices = [
+    ["rounded", "In round numbers"],
+    ["best", "Exactly as found"],
+  ];
   const choose = guarded((chosen) => showSheet(chosen).then(() => $("sheet-plan")?.focus()));
   const tools = element(
     "p",
@@ -132,14 +157,16 @@ function usePlan(plan, name) {
 
 // These changes leave the result as true as it was.
 function change(fields, pointer, news) {
-  if (draft.document?.model !== job.model) return tell("The scenario is no longer of the kind that this result is for.");
+  if (draft.document?.model !== job.model)
+    return tell("The scenario is no longer of the kind that this result is for.");
   const [before, textBefore, mine] = [snapshot(), run.text, job];
   update({ document: { ...draft.document, ...structuredClone(fields) } });
   if (textBefore === before.text) remember({ text: draft.text });
   showTab("form");
   mark([{ pointer, kind: "note", text: "Taken from the result." }]);
   document.dispatchEvent(new Event("edit"));
-  if (matchMedia("(min-width: 1001px)").matches) $("form").querySelector(".mark.note")?.scrollIntoView({ block: "center" });
+  if (matchMedia("(min-width: 1001px)").matches)
+    $("form").querySelector(".mark.note")?.scrollIntoView({ block: "center" });
   tell(news, () => {
     update(before);
     if (job === mine) remember({ text: textBefore });
@@ -158,13 +185,26 @@ function drawOffers() {
     sheet: plan && "Operators' sheet",
   };
   const tabs = Object.entries(parts).map(
-    ([part, text]) => text && button(text, guarded(() => showPart(part)), { id: `show-${part}`, "aria-pressed": part === run.part }),
+    ([part, text]) =>
+      text &&
+      button(
+        text,
+        guarded(() => showPart(part)),
+        { id: `show-${part}`, "aria-pressed": part === run.part },
+      ),
   );
-  const uses = plan && job.task === "optimize" && [
-    button("Use this plan", () => usePlan(plan, "best plan"), { id: "use-plan" }),
-    roundedPlan() && button("Use the rounded plan", () => usePlan(roundedPlan(), "rounded plan"), { id: "use-rounded" }),
-  ];
-  keepingFocus(() => fill($("offers"), plan && [element("div", { className: "tabs" }, tabs), element("div", { className: "row" }, uses)]));
+  const uses = plan &&
+    job.task === "optimize" && [
+      button("Use this plan", () => usePlan(plan, "best plan"), { id: "use-plan" }),
+      roundedPlan() &&
+        button("Use the rounded plan", () => usePlan(roundedPlan(), "rounded plan"), { id: "use-rounded" }),
+    ];
+  keepingFocus(() =>
+    fill(
+      $("offers"),
+      plan && [element("div", { className: "tabs" }, tabs), element("div", { className: "row" }, uses)],
+    ),
+  );
   $("stale").hidden = !run || run.text === draft.text;
 }
 

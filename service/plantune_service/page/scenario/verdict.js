@@ -7,10 +7,12 @@ const ACTIONS = { continue: "Continue", inspect: "Inspect the line", maintain: "
 const figure = (value) => (value === null ? "none" : `${Number(value.toPrecision(6))}`);
 
 export function drawVerdict({ action, next_sample_time, maintenance_time, samples, warnings }) {
-  const rows = samples.slice(-MOST_ROWS).map(({ time, statistic, lower_limit, upper_limit, signal }) => [
-    ...[time, statistic, lower_limit, upper_limit].map(figure),
-    signal ? "yes" : "no",
-  ]);
+  const rows = samples
+    .slice(-MOST_ROWS)
+    .map(({ time, statistic, lower_limit, upper_limit, signal }) => [
+      ...[time, statistic, lower_limit, upper_limit].map(figure),
+      signal ? "yes" : "no",
+    ]);
   return element(
     "div",
     { className: "verdict" },

@@ -67,7 +67,12 @@ function draw() {
 function tasksOf({ items, samples, scenario, plan, sensitivity }) {
   if (items) return [["batch", "Run them all"]];
   if (samples ?? scenario) return [["check", "Check the samples"]];
-  const ofPlan = plan ? [["evaluate", "Evaluate today's plan"], ["simulate", "Simulate today's plan"]] : [];
+  const ofPlan = plan
+    ? [
+        ["evaluate", "Evaluate today's plan"],
+        ["simulate", "Simulate today's plan"],
+      ]
+    : [];
   return [["optimize", "Find the best plan"], ...(sensitivity ? [["sensitivity", "Run my study"]] : []), ...ofPlan];
 }
 
@@ -76,7 +81,13 @@ function drawTasks() {
   // A box that is left by a click on one of these must not replace the button under the pointer.
   if ($("tasks").dataset.tasks === tasks.join()) return;
   $("tasks").dataset.tasks = tasks.join();
-  const buttons = tasks.map(([task, text], index) => button(text, guarded(() => runTask(task)), index ? { id: `run-${task}` } : { id: "run", className: "primary" }));
+  const buttons = tasks.map(([task, text], index) =>
+    button(
+      text,
+      guarded(() => runTask(task)),
+      index ? { id: `run-${task}` } : { id: "run", className: "primary" },
+    ),
+  );
   keepingFocus(() => fill($("tasks"), buttons));
 }
 
