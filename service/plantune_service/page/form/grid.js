@@ -105,5 +105,6 @@ function drawRow(form, columns, list, index) {
     className: "quiet",
     "aria-label": `Remove row ${index + 1}`,
   });
+  cells[0].dataset.row = index + 1;
   return element("tr", {}, cells, element("td", { "data-pointer": pointer }, remove));
 }

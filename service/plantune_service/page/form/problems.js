@@ -45,12 +45,12 @@ export function errorMarks(form, errors) {
   return errors.map((error) => ({ pointer: error.pointer, kind: "error", text: asMark(textOf(form, error)) }));
 }
 
-// The service's advice about a number is for those who write JSON.
+// The service's advice about a number, and its least positive one, are for those who write JSON.
 function textOf(form, { pointer, detail }) {
   const typed = valueAt(form.document, pointer);
   const isNoNumber =
     typeof typed === "string" && /^must be a (whole )?number/.test(detail) && readNumber(typed) === typed;
-  return isNoNumber ? whyNoNumber(typed) : reword(form, detail).text;
+  return isNoNumber ? whyNoNumber(typed) : reword(form, detail.replace("1e-30 or more", "more than 0")).text;
 }
 
 export function errorItems(form, errors, goTo) {

@@ -96,11 +96,7 @@ async function showPart(part) {
 
 const caption = (...content) => element("p", { className: "caption" }, content);
 const simulationCaption = () =>
-  caption(
-    job.task === "optimize"
-      ? "This simulates the best plan just found, not today's plan."
-      : "This simulates today's plan.",
-  );
+  caption(job.task === "optimize" ? "This simulates the best plan just found." : "This simulates today's plan.");
 
 function emptyCostsCaption() {
   const links = emptyCostLinks();
