@@ -51,7 +51,7 @@ def improvements(
     yield best
     minima: list[Design] = []
     for start in starts:
-        minimum = descend(problem, problem.decisions, start.values) or start
+        minimum = descend(problem, problem.decisions, start.values, minima) or start
         if not any(math.isclose(minimum.cost, other.cost, rel_tol=_SAME_MINIMUM) for other in minima):
             minima.append(minimum)
         yield best

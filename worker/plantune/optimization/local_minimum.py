@@ -26,6 +26,9 @@ _ON_BOUND, _NARROWEST = 1e-10, 1e-8
 _FLATTEST = 1e-6
 # SLSQP is stopped when a step is shorter than this.
 _LEAST_MOVE = 1e-8
+# On the search's scale, a point this near a minimum is taken to lie in its basin. That saves a third of all
+# steps, and cost one random plant in 450 a gain of 7e-5.
+_SAME_BASIN = 0.3
 # Where SLSQP ends this far outside a constraint, relatively, no design within the bounds meets it.
 _PLAIN_BREACH = 1e-3
 _MAX_STEPS, _MAX_ATTEMPTS = 60, 2
@@ -33,11 +36,22 @@ _MAX_STEPS, _MAX_ATTEMPTS = 60, 2
 _CONVERGED, _STOPPED = 0, 99
 
 
-def descend(problem: DesignProblem, decisions: Sequence[Decision], start: Sequence[float]) -> Design | None:
-    """The cheapest design found within the bounds of `decisions` that meets the constraints, if any does."""
-    surface = _Surface(problem, decisions, start)
+class _KnownMinimumError(Exception):
+    pass
+
+
+def descend(
+    problem: DesignProblem,
+    decisions: Sequence[Decision],
+    start: Sequence[float],
+    known: Sequence[Design] = (),
+) -> Design | None:
+    """The cheapest design found within the bounds of `decisions` that meets the constraints, if any does.
+
+    A descent that comes near a `known` minimum, and is no cheaper, ends there."""
+    surface = _Surface(problem, decisions, start, known)
     point = surface.start
-    with contextlib.suppress(TimeoutError):
+    with contextlib.suppress(TimeoutError, _KnownMinimumError):
         surface.probe(point)
         for _ in range(_MAX_ATTEMPTS if point.size else 0):
             point, has_converged = _slsqp(surface, point)
@@ -90,7 +104,13 @@ def _slsqp(surface: "_Surface", start: Floats, cost_weight: float = 1) -> tuple[
 class _Surface:
     """The cost and the slacks over points, which hold log(value + offset) for the decisions that can move."""
 
-    def __init__(self, problem: DesignProblem, decisions: Sequence[Decision], start: Sequence[float]) -> None:
+    def __init__(
+        self,
+        problem: DesignProblem,
+        decisions: Sequence[Decision],
+        start: Sequence[float],
+        minima: Sequence[Design],
+    ) -> None:
         self.problem = problem
         self.best: Design | None = None
         """Of those probed that meet the constraints."""
@@ -105,6 +125,7 @@ class _Surface:
         self._on_low, self._on_high = self.floor[:, None] + _ON_BOUND, self.ceiling[:, None] - _ON_BOUND
         axes = np.eye(self.start.size)
         self._neighbours = np.hstack([np.zeros((len(axes), 1)), axes, 2 * axes])
+        self._minima = [(minimum, np.log(minimum.values + offset)[free]) for minimum in minima]
         self._known: dict[bytes, tuple[Floats, Floats, Floats]] = {}
 
     def probe(self, point: Floats) -> tuple[Floats, Floats, Floats]:
@@ -115,6 +136,12 @@ class _Surface:
             if self._known and self.problem.deadline.expired:
                 raise TimeoutError
             self._known[key] = self._price_around(point)
+            for minimum, place in self._minima:
+                if np.abs(point - place).max(initial=0) < _SAME_BASIN and (
+                    not self.best or minimum <= self.best
+                ):
+                    self.best = minimum
+                    raise _KnownMinimumError
         return self._known[key]
 
     def _price_around(self, point: Floats) -> tuple[Floats, Floats, Floats]:
