@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from plantune.schema.result import Notice
+from plantune.charts.base import IN_CONTROL, Chart, setting_of
+from plantune.schema.result import Notice, Plan
 
 # No plant plans to stand for more of the time than this.
 MOST_PLAUSIBLE_STANDSTILL = 0.4
+# No chart in use signals on most good samples, or misses a shift for this many.
+_SHORTEST_PLAUSIBLE_RUN, _LONGEST_PLAUSIBLE_RUN = 2, 10_000
 # Their advice assumes that the scenario is right.
 _ADVICE = ("at_search_bound", "maintenance_never_pays", "sampling_never_pays")
 
@@ -31,6 +34,26 @@ def low_availability(
             f"{duration:.4g}{unit}, and {life} gives a mean of {lives[life]:.4g}{unit}. "
             "Check that both are in the same unit.",
         )
+
+
+def limit_implausible(chart: Chart | None, own_plan: Plan | None) -> Iterator[Notice]:
+    if not (chart and own_plan and (setting := setting_of(chart, own_plan))):
+        return
+    arl_in_control = chart.run_length(setting, IN_CONTROL)
+    arl_out_of_control = chart.shift_probabilities @ chart.run_lengths_after_shift(setting)
+    limits = [name for name in setting if name.endswith("_limit")]
+    if arl_in_control < _SHORTEST_PLAUSIBLE_RUN:
+        finding = f"signals on {1 / arl_in_control:.0%} of the samples even in control"
+    elif arl_out_of_control > _LONGEST_PLAUSIBLE_RUN:
+        finding = f"misses a shift for over {_LONGEST_PLAUSIBLE_RUN:,} samples"
+    else:
+        return
+    yield Notice(
+        code="limit_implausible",
+        message=f"The scenario's own plan {finding}. Check {' and '.join(f'plan.{n}' for n in limits)}: a "
+        "limit is a multiple of a standard deviation, or a count on a chart of counts, and is never in the "
+        "unit of the measurement.",
+    )
 
 
 def mistakes_first(mistakes: Iterable[Notice], others: Iterable[Notice]) -> list[Notice]:

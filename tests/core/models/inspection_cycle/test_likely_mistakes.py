@@ -6,7 +6,7 @@ import pytest
 
 import plantune
 from tests.core.models.inspection_cycle.example_lines import BEARING, BOTTLES, MULTIVARIATE, PRESS, SERIES
-from tests.core.models.inspection_cycle.lines import age_plan, codes, evaluate, optimize, value
+from tests.core.models.inspection_cycle.lines import age_plan, codes, evaluate, optimize, rule_plan, value
 
 MISTAKES = {"cost_missing", "low_availability", "shift_implausible"}
 # Each says that the plan has run into something, and what to check.
@@ -113,6 +113,13 @@ def test_wherever_a_slip_makes_the_plan_absurd_something_says_so(name, stride):
         (BOTTLES, ("operating_cost",), None, "cost_missing", "operating_cost.out_of_control"),
         (SERIES, ("revenue", "out_of_control"), 500, "cost_missing", "revenue.out_of_control"),
         (PRESS, ("reactive", 0, "cost"), None, "cost_missing", "reactive[0].cost"),
+        (
+            BOTTLES | {"plan": rule_plan(1, 9, 5, 3)},
+            ("plan", "control_limit"),
+            251,
+            "limit_implausible",
+            "plan.control_limit",
+        ),
         (PRESS, ("sampling",), None, "cost_missing", "sampling.fixed_cost"),
         (
             BOTTLES,

@@ -11,7 +11,7 @@ With λ = 1 / mean_time_to_shift, and n, h, s, τ, A0 and A1 as in fixed_interva
 C0 and C1 are the running costs in and out of control. Revenue is a negative cost.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,8 +37,7 @@ from plantune.models.fixed_interval.shift_cycle import (
     mean_wait,
     time_before_shift,
 )
-from plantune.models.fixed_interval.warnings import limit_implausible
-from plantune.models.likely_mistakes import mistakes_first
+from plantune.models.likely_mistakes import limit_implausible, mistakes_first
 from plantune.progress import Progress, Stopwatch, ignore_progress
 from plantune.schema.result import Notice, Objective, Solver, SolverStatus
 
@@ -113,7 +112,12 @@ def describe(
     outcome = _plan_outcome(scenario, plan)
     components, metrics = _components(scenario, outcome), _metrics(outcome)
     limits, spread_limits = result_limits(scenario.chart, scenario.setting(plan))
-    others = [*_own_limits(scenario), *oddities(scenario, plan, metrics), *warnings, *caveats(scenario, plan)]
+    others = [
+        *limit_implausible(scenario.chart, scenario.plan),
+        *oddities(scenario, plan, metrics),
+        *warnings,
+        *caveats(scenario, plan),
+    ]
     return ControlChartResult(
         objective=Objective(kind=scenario.objective_kind, value=sum(components.values())),
         plan=plan,
@@ -125,12 +129,6 @@ def describe(
         warnings=mistakes_first(likely_mistakes(scenario, plan, metrics), others),
         solver=Solver(status=status, seconds=stopwatch.elapsed),
     )
-
-
-def _own_limits(scenario: ControlChartScenario) -> Iterator[Notice]:
-    if scenario.plan and (setting := scenario.setting(scenario.plan)):
-        names = [name for name in setting if name.endswith("_limit")]
-        yield from limit_implausible(*run_lengths(scenario, setting), names)
 
 
 def as_alternative(scenario: ControlChartScenario, plan: ControlChartPlan) -> ControlChartAlternative:

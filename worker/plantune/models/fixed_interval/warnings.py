@@ -1,9 +1,8 @@
 """The warnings of both models about how a shift is found and put right."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
-from plantune.arrays import Floats
 from plantune.models.fixed_interval.scenario import TimedSampling
 from plantune.models.likely_mistakes import cost_missing
 from plantune.schema.result import Notice
@@ -11,8 +10,6 @@ from plantune.schema.search_bounds import DEFAULT_MAX_SAMPLE_SIZE, ROUNDING
 
 # No action takes more than this share of the mean time to a shift or a failure.
 _LONGEST_PLAUSIBLE = 0.5
-# No chart in use signals on most good samples, or misses a shift for this many.
-_SHORTEST_PLAUSIBLE_RUN, _LONGEST_PLAUSIBLE_RUN = 2, 10_000
 
 
 def free_samples(sampling: TimedSampling, sample_size: int | None) -> Iterator[Notice]:
@@ -37,24 +34,6 @@ def mostly_out_of_control(share: float, sample_size: int | None) -> Iterator[Not
             "Check the costs of sampling and of repairs against what poor output loses. To find shifts "
             "sooner whatever it costs, set search.max_time_to_signal.",
         )
-
-
-def limit_implausible(
-    arl_in_control: Floats, arl_out_of_control: Floats, limits: Sequence[str]
-) -> Iterator[Notice]:
-    """For the scenario's own plan. `limits` are the names of its limits."""
-    if arl_in_control < _SHORTEST_PLAUSIBLE_RUN:
-        finding = f"signals on {1 / arl_in_control:.0%} of the samples even in control"
-    elif arl_out_of_control > _LONGEST_PLAUSIBLE_RUN:
-        finding = f"misses a shift for over {_LONGEST_PLAUSIBLE_RUN:,} samples"
-    else:
-        return
-    yield Notice(
-        code="limit_implausible",
-        message=f"The scenario's own plan {finding}. Check {' and '.join(f'plan.{n}' for n in limits)}: a "
-        "limit is a multiple of a standard deviation, or a count on a chart of counts, and is never in the "
-        "unit of the measurement.",
-    )
 
 
 def sampling_too_fast(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from plantune.models.inspection_cycle.result import InspectionCycleMetrics
 from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
-from plantune.models.likely_mistakes import cost_missing, low_availability, mistakes_first
+from plantune.models.likely_mistakes import cost_missing, limit_implausible, low_availability, mistakes_first
 from plantune.schema import warnings as notices
 from plantune.schema.result import Notice
 from plantune.schema.scenario import Action
@@ -21,7 +21,8 @@ def with_scenario_warnings(
         *(scenario.chart.likely_mistakes() if scenario.chart else ()),
         *_missing_costs(scenario, metrics),
     ]
-    return mistakes_first(mistakes, [*others, *_loopholes(scenario, metrics)])
+    own_limit = limit_implausible(scenario.chart, scenario.plan)
+    return mistakes_first(mistakes, [*own_limit, *others, *_loopholes(scenario, metrics)])
 
 
 def _low_availability(scenario: InspectionCycleScenario, metrics: InspectionCycleMetrics) -> Iterator[Notice]:

@@ -9,11 +9,10 @@ from plantune.models.fixed_interval.shift_cycle import mean_wait
 from plantune.models.fixed_interval.warnings import (
     duration_implausible,
     free_samples,
-    limit_implausible,
     mostly_out_of_control,
     sampling_too_fast,
 )
-from plantune.models.likely_mistakes import cost_missing, low_availability
+from plantune.models.likely_mistakes import cost_missing, limit_implausible, low_availability
 from plantune.models.periodic_maintenance.cost_rate import CostModel, Detection
 from plantune.models.periodic_maintenance.result import PeriodicMaintenanceMetrics
 from plantune.models.periodic_maintenance.scenario import PeriodicMaintenancePlan, PeriodicMaintenanceScenario
@@ -107,11 +106,9 @@ def oddities(
     model: CostModel, plan: PeriodicMaintenancePlan, metrics: PeriodicMaintenanceMetrics
 ) -> Iterator[Notice]:
     """What is odd about the plan, though the scenario may be right."""
-    scenario, own = model.scenario, model.scenario.plan
-    if own and own.chart and model.sources:
-        chart = model.detection(np.array(0.0), list(np.array(own.chart, dtype=np.float64)))
-        slowest = chart.arl_out_of_control[model.slowest]
-        yield from limit_implausible(chart.arl_in_control, slowest, ["control_limit"])
+    scenario = model.scenario
+    if model.sources:
+        yield from limit_implausible(model.sources[model.slowest].chart, scenario.plan)
     yield from mostly_out_of_control(metrics.out_of_control_share, plan.sample_size)
     rate = scenario.production.rate if scenario.production else math.inf
     yield from sampling_too_fast(scenario.sampling, plan.sample_size, plan.sampling_interval, rate)
