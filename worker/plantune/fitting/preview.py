@@ -2,7 +2,7 @@
 
 The guess asks each fit's own reader about the table's first rows. A fit gains by reading them and by knowing
 their headers, and a little less if it doubts them or asks only for a detail, such as what a word means.
-A reader that refuses them and names other fits loses, and those others gain.
+A reader that refuses them and names other fits loses, and those others gain, the more if it is sure.
 """
 
 import csv
@@ -30,6 +30,7 @@ _MOST_WORDS = 100
 _LONGEST_TEXT = 200
 _CELLS_FOR_GUESS = 20_000
 _CELL = re.compile(r"/rows/\d+/")
+_CONDITION = re.compile(r"\. (If|For) ")
 _NAMED_FIT = re.compile(r"/v1/fit/(\w+)")
 
 
@@ -142,13 +143,18 @@ def _guess(sheet: Sheet, options: TableOptions, known: dict[FitTask, set[str]]) 
         scores[task] += sum(bool(names.keys(column.name) & known[task]) for column in sheet.columns)
         try:
             data = fit.read(top, fit.options(decimal=options.decimal))
-            scores[task] += 4 - min(len(data.warnings), 2)
+            if any(warning.code == "looks_like_counts" for warning in data.warnings):
+                scores["fit_counts"] += 4
+            else:
+                scores[task] += 4 - min(len(data.warnings), 2)
         except InvalidInputError as error:
             if _asks_for_a_detail(error.faults[0]):
                 scores[task] += 3
             elif others := list(dict.fromkeys(_NAMED_FIT.findall(error.faults[0].detail))):
                 scores[task] -= 2
                 scores[f"fit_{others[0]}"] += len(others) == 1
+                is_sure = _NAMED_FIT.search(_CONDITION.split(error.faults[0].detail)[0])
+                scores[f"fit_{others[0]}"] += 2 * bool(is_sure)
     return max(_FITS, key=scores.__getitem__)
 
 

@@ -24,7 +24,7 @@ export class Form {
   }
 
   draw() {
-    this.units = new Map();
+    this.followers = new Map();
     keepingFocus(() => fill(this.holder, drawRoot(this)));
     this.#drawMarks();
   }
@@ -37,7 +37,7 @@ export class Form {
     setAt(this.document, pointer, value);
     this.marks = this.marks.filter((mark) => !isWithin(pointer, mark.pointer) && !isWithin(mark.pointer, pointer));
     this.#drawMarks();
-    for (const [label, field] of this.units) label.textContent = unitOf(field, this.document);
+    for (const [shown, textOf] of this.followers) shown.textContent = textOf(this.document);
     this.onchange(pointer);
   }
 
@@ -59,11 +59,22 @@ export class Form {
     if (wasFilled) tell(news, undo);
   }
 
-  // Follows the document's units as they are typed.
+  // A text that follows the document as it is typed.
+  following(className, textOf) {
+    const shown = element("span", { className }, textOf(this.document));
+    this.followers.set(shown, textOf);
+    return shown;
+  }
+
   unit(field) {
-    const label = element("span", { className: "unit" }, unitOf(field, this.document));
-    this.units.set(label, field);
-    return label;
+    return this.following("unit", (document) => unitOf(field, document));
+  }
+
+  // In the order in which their fields stand.
+  inOrder(errors) {
+    const places = [...this.holder.querySelectorAll("[data-pointer]")];
+    const ranks = new Map(errors.map((error) => [error, places.indexOf(this.#placeOf(error.pointer))]));
+    return errors.toSorted((one, other) => ranks.get(one) - ranks.get(other));
   }
 
   // Each has a `pointer`, a `text`, and a `kind`: "error", "warning" or "note".

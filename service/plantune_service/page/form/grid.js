@@ -53,7 +53,7 @@ export function grid(form, field, pointer, entries) {
   );
 
   const paste = async (text) => {
-    const pasted = await askForPaste(labelOf(field), all, text);
+    const pasted = await askForPaste(labelOf(field), all, text, form.document.time_unit);
     if (pasted) form.replace(pointer, pasted, `Pasted ${count(pasted.length, "row")}.`);
   };
   // Several cells at once are a table, unless a cell that holds a series has taken them.

@@ -3,8 +3,9 @@
 import { button, element, select } from "../dom.js";
 import { control, hintOf } from "./controls.js";
 import { grid, suitsGrid } from "./grid.js";
-import { usualFields } from "./labels.js";
+import { isNeeded, usualFields } from "./labels.js";
 import { isFilled, isObject, isWithin, under, valueAt } from "./pointer.js";
+import { readingOf } from "./readings.js";
 import { blank, childOf, childrenOf, fieldOf, tagsOf, variantOf } from "./schema.js";
 import { choiceLabel, helpOf, isMoney, labelOf } from "./wording.js";
 
@@ -95,9 +96,10 @@ function drawValue(form, field, pointer, box = control(form, field, pointer)) {
     "p",
     { id: form.idOf(`${pointer}:help`), className: "help" },
     [helpOf(field), hintOf(field)].filter(Boolean).join(" "),
+    field.kind === "number" && form.following("reading", (document) => readingOf(document, pointer)),
   );
-  const isNeeded = field.isRequired && !field.isNullable && box.tagName !== "SELECT";
-  const name = element("span", { className: isNeeded ? "needed" : "" }, labelOf(field));
+  const isStarred = field.isStarred || (field.isRequired && !field.isNullable && box.tagName !== "SELECT");
+  const name = element("span", { className: isStarred ? "needed" : "" }, labelOf(field));
   const label = element("label", { id: form.idOf(`${pointer}:label`), htmlFor: box.id }, name, " ", form.unit(field));
   box.setAttribute("aria-describedby", help.id);
   if (field.default === 0 && isMoney(field)) box.classList.add("cost");
@@ -139,7 +141,8 @@ function drawObject(form, field, pointer, value) {
     isRequired ||
     comesOut(form, `${pointer}:more`, under(pointer, name)) ||
     (usual ? usual.includes(name) : fields.length <= FEW_FIELDS || isSetting(pointer));
-  const shown = drawFields(form, [...fields.filter(isShown), ...unknownFields(field, value)], pointer);
+  const asked = fields.filter(isShown).map((each) => (isNeeded(each, value) ? { ...each, isStarred: true } : each));
+  const shown = drawFields(form, [...asked, ...unknownFields(field, value)], pointer);
   if (tag) shown.prepend(drawTag(form, field, pointer, value));
   const rest = fields.filter((each) => !isShown(each));
   return [

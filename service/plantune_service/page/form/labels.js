@@ -104,6 +104,8 @@ export const FIELD_HELP = {
   units: "Each machine of the line that can shift. Remove it if failures are all that matters.",
   "FalseAlarmCost.cost": "",
   "DiagnosisTime.duration": "",
+  "InspectionCycleSearch.maintenance_time":
+    "Bounds on the running time to scheduled maintenance. An upper bound rules out a plan with none.",
   "Restoration.model": "",
   "Restoration.factor": "1 renews the machine, and 0 does nothing.",
   restoration: "Without this, a service renews the machine.",
@@ -191,6 +193,12 @@ const ONE_OF = {
   Exponential: ["mean", "rate"],
   Gamma: ["scale", "mean"],
 };
+
+// Whether a field that the schema leaves optional must be given, since nothing stands in its place.
+export function isNeeded({ owner, name }, value) {
+  if (name === "shift" && USUAL_FIELDS[owner] === ON_THE_MEAN) return owner !== "XbarSChart" && !value.shifts;
+  return owner in ONE_OF && usualFields(owner, value)[0] === name;
+}
 
 export function usualFields(schema, value = {}) {
   const ways = ONE_OF[schema];

@@ -1,6 +1,7 @@
 // Reads cells copied from a spreadsheet into records. The user sees which field each column goes to, and can change it.
 
 import { $, element, fill, keepingFocus, select, table } from "../dom.js";
+import { scaleOf } from "./header_units.js";
 import { markOf, readNumber, sharedMark } from "./numbers.js";
 import { labelOf } from "./wording.js";
 
@@ -8,18 +9,25 @@ const SHOWN_ROWS = 5;
 const CELL = /(?:"((?:[^"]|"")*)"(?=[\t\n]|$)|([^\t\n]*))([\t\n]|$)/gy;
 const OTHER_NAMES = {
   name: /^(product|item|part|sku|article|level|service)( name)?$/,
-  rate: /^(output|speed|capacity|units per \w+)$/,
+  rate: /^(output|speed|capacity|(run )?rate|(rate|output) per \w+|(units|pcs|parts|pieces)( per)? (h|hr|hour|min|minute|day|shift|week))$/,
   price: /^(unit|selling|sales?) price$/,
   processing_cost: /^(unit|production|variable) cost$/,
-  initial_inventory: /^((initial|opening) )?(stock|inventory)$/,
+  holding_cost: /^(holding|carrying|storage)( cost)?( per \w+)*$/,
+  backorder_cost: /^(back ?order|backlog|shortage)( cost| penalty)$/,
+  setup_cost: /^(set ?up|change ?over) cost$/,
+  setup_time: /^(set ?up|change ?over) (time|hours|hrs|min|minutes)$/,
+  initial_inventory: /^(((initial|opening) )?(stock|inventory)|((stock|qty) )?on hand)$/,
 };
 const PERIOD =
   /(^| )((period|week|wk|month|day|quarter|[pwmqt]) ?\d+|\d+|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)( \d+)*$/;
+const TOTAL = /^((grand|sub) ?)?totals?:?$|^sum:?$/i;
+// How the accounting format shows 0.
+const DASH = /^[\p{Sc}\s]*[-–—][\p{Sc}\s]*$/u;
 const isTypable = ({ kind }) => ["text", "number", "integer", "series", "numbers", "samples", "moment"].includes(kind);
 const takesSeveral = ({ kind }) => ["series", "numbers", "samples"].includes(kind);
 
 // Gives the records, or null if the user cancels.
-export function askForPaste(title, allFields, text) {
+export function askForPaste(title, allFields, text, timeUnit) {
   const fields = allFields.filter(isTypable);
   let records = null;
   const read = () => {
@@ -30,7 +38,10 @@ export function askForPaste(title, allFields, text) {
     const chosen = hasHeader
       ? guessed
       : rows[0].map((_, index) => (fields[index]?.isRequired ? fields[index] : undefined));
-    const paste = { headers: hasHeader ? rows[0] : null, rows: rows.slice(hasHeader ? 1 : 0), chosen, mark: undefined };
+    const body = rows.slice(hasHeader ? 1 : 0);
+    const data = body.filter((row) => !TOTAL.test(row.find(Boolean)));
+    const hasTotals = data.length < body.length;
+    const paste = { headers: hasHeader ? rows[0] : null, rows: data, chosen, timeUnit, hasTotals, mark: undefined };
     const update = () => keepingFocus(() => (records = review(paste, fields, update)));
     update();
   };
@@ -80,7 +91,8 @@ function review(paste, fields, update) {
   const numeric = rows.flatMap((row) => row.filter((_, index) => chosen[index] && chosen[index].kind !== "text"));
   const shownMark = sharedMark(numeric);
   const doubtful = !shownMark && numeric.find((cell) => markOf(cell) === "either");
-  const { records, faults } = readRecords(paste, doubtful ? paste.mark : shownMark);
+  const scales = chosen.map((field, index) => field && scaleOf(headers?.[index] ?? "", field, paste.timeUnit));
+  const { records, faults } = readRecords(paste, scales, doubtful ? paste.mark : shownMark);
   if (doubtful && !paste.mark) faults.splice(0, Infinity, `Say how to read ${doubtful}.`);
 
   const options = [["", "Leave out"], ...fields.map((field) => [field.name, labelOf(field)])];
@@ -97,6 +109,7 @@ function review(paste, fields, update) {
     ...["point", "comma"].map((mark) => [mark, String(readNumber(doubtful, mark))]),
   ];
   const left = chosen.flatMap((field, index) => (field ? [] : [headers?.[index] || `column ${index + 1}`]));
+  if (paste.hasTotals) left.push("the totals");
   fill(
     $("paste-review"),
     rows.length > 0 && [
@@ -110,6 +123,7 @@ function review(paste, fields, update) {
           select(readings, paste.mark ?? "", (mark) => update((paste.mark = mark)), { id: "paste-mark" }),
         ),
       left.length > 0 && element("p", { className: "mark warning" }, `Left out: ${left.join(", ")}.`),
+      scales.map((scale) => scale?.note && element("p", { className: "mark warning" }, scale.note)),
       faults.map((fault) => element("p", { className: "mark error" }, fault)),
     ],
   );
@@ -120,7 +134,13 @@ function review(paste, fields, update) {
   return records;
 }
 
-function readRecords({ rows, chosen }, mark) {
+function readCell(cell, mark, { factor, isPercent }) {
+  const number = DASH.test(cell) ? 0 : readNumber(cell, mark);
+  if (typeof number === "string" || factor === 1 || (isPercent && cell.includes("%"))) return number;
+  return Number((number * factor).toPrecision(15));
+}
+
+function readRecords({ rows, chosen }, scales, mark) {
   const records = rows.map(() => ({}));
   const faults = [];
   for (const field of new Set(chosen.filter(Boolean))) {
@@ -129,7 +149,7 @@ function readRecords({ rows, chosen }, mark) {
     for (const [index, row] of rows.entries()) {
       const cells = places.map((place) => row[place]);
       if (!cells.some(Boolean)) continue;
-      const values = field.kind === "text" ? cells : cells.map((cell) => readNumber(cell, mark));
+      const values = field.kind === "text" ? cells : places.map((place) => readCell(row[place], mark, scales[place]));
       const wrong = ["text", "moment"].includes(field.kind)
         ? undefined
         : values.find((value) => typeof value === "string");

@@ -3,7 +3,7 @@
 import { element, link } from "../dom.js";
 import { readNumber, whyNoNumber } from "./numbers.js";
 import { keysOf, valueAt } from "./pointer.js";
-import { placeOf, reword, sentence } from "./wording.js";
+import { labelOf, placeOf, reword, sentence } from "./wording.js";
 
 const MOST_PLACES = 5;
 const TITLES = { 422: "Something needs your attention" };
@@ -50,7 +50,11 @@ function textOf(form, { pointer, detail }) {
   const typed = valueAt(form.document, pointer);
   const isNoNumber =
     typeof typed === "string" && /^must be a (whole )?number/.test(detail) && readNumber(typed) === typed;
-  return isNoNumber ? whyNoNumber(typed) : reword(form, detail.replace("1e-30 or more", "more than 0")).text;
+  if (isNoNumber) return whyNoNumber(typed);
+  const plain = detail
+    .replace("1e-30 or more", "more than 0")
+    .replace(/(?<=unless )[a-z]+(?= is given)/, (name) => `“${labelOf({ name })}”`);
+  return reword(form, plain).text;
 }
 
 export function errorItems(form, errors, goTo) {

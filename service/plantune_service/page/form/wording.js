@@ -4,7 +4,7 @@ import { CHOICE_LABELS, FIELD_HELP, FIELD_LABELS } from "./labels.js";
 import { keysOf, own } from "./pointer.js";
 import { fieldsAlong } from "./schema.js";
 
-const UNIT = / \(((?:money|time|items|units|defects|seconds on|1 \/|sigmas)[^()]*)\)(?=[.;:]|$)/;
+const UNIT = /\s\(((?:money|time|items|units|defects|seconds on|1 \/|sigmas)[^()]*)\)(?=[.;:]|$)/;
 // Users' own text in quotes, which is left alone; a pointer; or a name or dotted path, with any value given to it.
 const NAME =
   /(?<!\w)'[^']*'|"[^"]*"|(?<![\w/])((?:\/[a-z_\d]+)+)|\b([a-z][a-z_\d]+(?:\[\d+\]|\.[a-z_]{2,})*)(?:=([\w-]+))?/g;
@@ -47,6 +47,7 @@ export function helpOf(field) {
     .replace(/`([a-z_\d.]+)`|\b([a-z]+(?:_[a-z]+)+)\b/g, (_, quoted, bare) => `“${named(quoted ?? bare)}”`)
     .replaceAll("`", "")
     .replace(/\bnull\b/g, "empty")
+    .replace(/(?<=”\s)false\b/g, "not to be ticked")
     .replace(/\bTrue:/, "Ticked:")
     .replace(/\bFalse:/, "Not ticked:")
     .replace(/ \(the units? of the measurements?\)/, "")

@@ -15,6 +15,13 @@ const TASKS = {
   sensitivity: "Sensitivity",
   batch: "Batch",
 };
+// For a scenario with no name.
+const MODELS = {
+  control_chart: "A control chart",
+  inspection_cycle: "Sampling and renewal",
+  periodic_maintenance: "A machine's service",
+  production_plan: "A production plan",
+};
 const isFit = ({ task }) => task.startsWith("fit_");
 
 export async function listRecentJobs() {
@@ -35,7 +42,7 @@ function drawJob(job) {
   );
   fill(
     open,
-    element("span", {}, job.name ?? "Unnamed"),
+    element("span", {}, job.name ?? MODELS[job.model] ?? "Unnamed"),
     element("small", { className: job.status }, facts.filter(Boolean).join(" · ")),
   );
   return element("li", {}, open);

@@ -6,6 +6,7 @@ import { byKind, likewise } from "../form/problems.js";
 import { childOf } from "../form/schema.js";
 import { choiceLabel, labelOf, reword } from "../form/wording.js";
 import { KINDS } from "./kinds.js";
+import { UNKNOWN_WORDS } from "./options.js";
 
 const escaped = (text) => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
 const STANDS_FOR_ANY = /^([A-Z]{4,}|N)$/;
@@ -14,7 +15,7 @@ const STANDS_FOR_ANY = /^([A-Z]{4,}|N)$/;
 export function adviceItems(form, errors, columns, follow) {
   return byKind(errors).map((same) => {
     const [{ pointer, detail }] = same;
-    if (detail.startsWith("has words of unknown meaning") && own(form.root.properties, "words")) {
+    if (UNKNOWN_WORDS.test(detail) && own(form.root.properties, "words")) {
       const rest = detail.slice(detail.search(/\. If "/) + 1);
       return element(
         "li",

@@ -7,6 +7,7 @@ import { KINDS, routeOf, SHARED_LABELS } from "./kinds.js";
 
 // These say how to read the file, whatever it holds.
 export const FILE_OPTIONS = ["sheet", "header_row", "decimal", "separator", "encoding"];
+export const UNKNOWN_WORDS = /^has (a word|words) of unknown meaning/;
 const NOT_ASKED = ["name", "wait"];
 const NAMES_A_COLUMN = /^(In place of `\w+`: t|For a tally, t|T)he column\b/;
 const TAKES_A_COLUMN_OR_A_DATE = /: a column, /;
@@ -45,18 +46,20 @@ export function optionsField(form, { task, options, preview, found }) {
   const columnOf = (names) =>
     columns.find(({ name }) => names.some((each) => name === (options[each] ?? found.columns[each])));
   const eventWords = task === "fit_history" && columnOf(["event"])?.words;
+  const labelFor = (name) => KINDS[task].labels[name] ?? SHARED_LABELS[name];
   const properties = {};
   for (const { name, description, schema } of parametersOf(routeOf(task))) {
     const isAsked = preview
       ? !NOT_ASKED.includes(name) && (name !== "sheet" || preview.sheets.length > 1)
       : FILE_OPTIONS.includes(name);
     if (!isAsked) continue;
-    const label = KINDS[task].labels[name] ?? SHARED_LABELS[name];
     const field = {
       ...schema,
-      label,
+      label: labelFor(name),
       help: HELP[name],
-      description: description.replace(/(?<=\.)\s+Repeat it.*/s, ""),
+      description: description
+        .replace(/(?<=\.)\s+Repeat it.*/s, "")
+        .replace(/`(\w+)`/g, (all, other) => (labelFor(other) ? `“${labelFor(other)}”` : all)),
       "x-default": schema.default,
     };
     const words = columnOf(WORDS_FROM[name] ?? [])?.words;
@@ -65,6 +68,8 @@ export function optionsField(form, { task, options, preview, found }) {
     else if (NAMES_A_COLUMN.test(description)) Object.assign(field, columnList(task, name, field, columns, found));
     else if (words?.length) Object.assign(field, listOf(field, words));
     else if (TAKES_A_COLUMN_OR_A_DATE.test(description)) field.suggestions = "column-names";
+    if (name === "failed_value" && task === "fit_lifetime" && found.isComplete && !options[name]?.length)
+      field.help = "The usual words were understood. To overrule that, tick each word that marks a failure.";
     if (name === "time_unit") Object.assign(field, { suggestions: "time-units", placeholder: found.timeUnit ?? "" });
     if (name === "lsl" || name === "usl") Object.assign(field, { word: "none", hint: "" });
     properties[name] = field;
@@ -125,7 +130,7 @@ function drawWords(form, words, found) {
 
 // What a fit's result or its errors show of how the table was read.
 export function foundIn({ result, errors = [] }) {
-  const unknown = errors.find(({ detail }) => detail.startsWith("has words of unknown meaning"));
+  const unknown = errors.find(({ detail }) => UNKNOWN_WORDS.test(detail));
   const unread = errors.find(({ detail }) => detail.includes("failed_value=WORD"));
   const columnIn = (error) => keysOf(error.pointer).at(-1);
   const ofErrors = unknown

@@ -1,7 +1,7 @@
 // Where a fit can go in a scenario. A placement has a `label`, the `values` to set by pointer, and `notes` for the user.
 
 import { childOf, component } from "../form/schema.js";
-import { scaled } from "./time_units.js";
+import { scaled } from "../time_units.js";
 
 const EXPLANATIONS = {
   periodic_maintenance: "minimal_repair",
@@ -35,7 +35,7 @@ export function questionsFor({ task, result }) {
 export const suits = ({ task, result }, { model }) =>
   task !== "fit_history" || EXPLANATIONS[model] === result.best || result.best === "constant_rate";
 
-function ofHistory(result, { model }, factor) {
+function ofHistory(result, { model, units }, factor) {
   const name = result.best === "constant_rate" ? result.best : EXPLANATIONS[model];
   const { distribution, restoration } = result.fits[name] ?? {};
   if (!distribution) return [];
@@ -56,13 +56,20 @@ function ofHistory(result, { model }, factor) {
   if (model === "production_plan")
     return [{ values: { "/machine/time_to_failure": law, ...stop("/machine/corrective/duration", "failure") }, notes }];
   const service = stop("/preventive/duration", "service");
-  if (model === "inspection_cycle")
-    return [
-      {
-        values: { "/breakdown/in_control": law, ...stop("/breakdown/corrective/duration", "failure"), ...service },
-        notes,
-      },
-    ];
+  if (model === "inspection_cycle") {
+    const drifts = units?.length === 1;
+    const asFailures = {
+      label: drifts && "as the time to failure",
+      values: { "/breakdown/in_control": law, ...stop("/breakdown/corrective/duration", "failure"), ...service },
+      notes,
+    };
+    const asShifts = {
+      label: "as the time to a shift",
+      values: { "/units/0/time_to_shift": law, ...stop("/reactive/0/duration", "failure"), ...service },
+      notes: [...notes, "Each failure in the log was taken for a shift that was found at once."],
+    };
+    return drifts ? [asFailures, asShifts] : [asFailures];
+  }
   const machine = {
     "/machine/time_to_failure": law,
     "/machine/failure_count": undefined,

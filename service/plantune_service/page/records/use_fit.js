@@ -1,20 +1,23 @@
 // The buttons that put a fit into the scenario, or start one from it.
 
-import { button, element } from "../dom.js";
+import { button, element, keepingFocus, select } from "../dom.js";
 import { setAt } from "../form/pointer.js";
+import { inWords } from "../form/wording.js";
 import { draft, mayReplaceDraft, spell } from "../scenario/draft.js";
 import { QUESTIONS, starterOf } from "../scenario/questions.js";
 import { clearResult } from "../scenario/result.js";
 import { changeScenario } from "../scenario/view.js";
 import { guarded } from "../views.js";
 import { placementsOf, questionsFor, suits } from "./placements.js";
-import { conversion } from "./time_units.js";
+import { conversion } from "../time_units.js";
 
 const hasTimes = ({ task }) => ["fit_history", "fit_lifetime"].includes(task);
 const conversionFor = (job, scenario) =>
   hasTimes(job) ? conversion(job.result.time_unit, scenario.time_unit) : { factor: 1 };
 
-export function drawUses(job) {
+export function drawUses(fitted, family = fitted.result.best?.family) {
+  const { result } = fitted;
+  const job = family ? { ...fitted, result: { ...result, best: result.fits[family].distribution } } : fitted;
   const scenario = draft.document?.model && draft.document;
   const units = scenario && conversionFor(job, scenario);
   const placements = units ? placementsOf(job, scenario, units.factor) : [];
@@ -22,23 +25,47 @@ export function drawUses(job) {
   const puts = placements.map((placement, index) => {
     const text = `Put it into the scenario${placement.label ? ` ${placement.label}` : ""}${isSuited ? "" : " all the same"}`;
     return button(text, () => put(job, structuredClone(scenario), placement, [units.note]), {
-      className: isSuited && !index ? "primary" : "",
+      // Of several places, only the user knows which is right.
+      className: isSuited && placements.length === 1 ? "primary" : "",
     });
   });
-  const starts = questionsFor(job).map((name, index) =>
+  const fresh = questionsFor(job).map((name) => [`: ${QUESTIONS[name].title}`, QUESTIONS[name]]);
+  const earlier = draft.qualityFit;
+  const joint = questionWith(earlier, job, scenario);
+  const withEarlier = joint ? [[` from this fit and that of ${earlier.name}`, joint, earlier]] : [];
+  const ways = joint && holdsOnly(earlier) ? [...withEarlier, ...fresh] : [...fresh, ...withEarlier];
+  const starts = ways.map(([text, question, also], index) =>
     button(
-      `Start a new scenario: ${QUESTIONS[name].title}`,
-      guarded(() => start(job, QUESTIONS[name])),
+      `Start a new scenario${text}`,
+      guarded(() => start(job, question, also)),
       { className: isSuited || index ? "" : "primary" },
     ),
   );
+  const redraw = (chosen) => keepingFocus(() => uses.replaceWith(drawUses(fitted, chosen)));
   const obstacle = scenario && whyNot(job, scenario, units, placements);
-  return element(
+  const uses = element(
     "div",
     { className: "uses" },
     obstacle && element("p", { className: "box warning" }, obstacle),
+    family && drawFamilies(result, family, redraw),
     element("p", { className: "row" }, isSuited ? [puts, starts] : [starts, puts]),
   );
+  return uses;
+}
+
+function drawFamilies({ fits, best }, family, choose) {
+  const choices = Object.keys(fits)
+    .filter((name) => fits[name].distribution)
+    .map((name) => [name, inWords(name) + (name === best.family ? " (best fit)" : "")]);
+  return element("p", {}, element("label", {}, "Plan with ", select(choices, family, choose, { id: "family" })));
+}
+
+// Measurements that were fitted first need not be fitted again when the log calls for another model.
+function questionWith(earlier, job, scenario) {
+  if (!earlier || !scenario || !hasTimes(job)) return null;
+  const question = QUESTIONS[questionsFor(job).at(-1)];
+  const isOther = question.start.model !== scenario.model;
+  return isOther && placementsOf(earlier, starterOf(question), 1).length > 0 && question;
 }
 
 function whyNot(job, scenario, units, placements) {
@@ -48,9 +75,8 @@ function whyNot(job, scenario, units, placements) {
   return !suits(job, scenario) && placements[0].notes[0];
 }
 
-async function start(job, question) {
-  // Measurements that were fitted first are not lost when the log calls for another model.
-  const earlier = hasTimes(job) ? draft.qualityFit : null;
+// `earlier` is a fit of measurements or counts to put in too.
+async function start(job, question, earlier) {
   const { name, currency } = (earlier && draft.document) ?? {};
   const scenario = {
     ...starterOf(question),
@@ -58,16 +84,17 @@ async function start(job, question) {
     currency,
     ...(hasTimes(job) && { time_unit: job.result.time_unit ?? undefined }),
   };
+  const [placement] = placementsOf(job, scenario, 1);
   const [carried] = earlier ? placementsOf(earlier, scenario, 1) : [];
   if (!(carried && holdsOnly(earlier)) && !(await mayReplaceDraft())) return;
   const notes = [
     carried && [`So is that of ${earlier.name}.`, ...carried.notes].join(" "),
-    "Add your costs, and whatever else is empty.",
     !scenario.time_unit && "The table names no unit of time: enter it, and give every other time in it.",
   ];
+  const rest = { ...placement, notes: [...placement.notes, "Add your costs, and whatever else is empty."] };
   const marks = carried ? apply(earlier, scenario, carried) : [];
   clearResult();
-  put(job, scenario, placementsOf(job, scenario, 1)[0], notes, marks, carried ? earlier : null);
+  put(job, scenario, rest, notes, marks, carried ? earlier : null);
 }
 
 // Whether the draft was started from this fit, and not touched since.

@@ -85,8 +85,9 @@ export function showErrors(errors) {
   const inForm = form.document && errors.every(({ pointer }) => pointer);
   if (inForm) form.mark(errorMarks(form, errors));
   const goTo = (error) => (inForm && tab === "form" ? form.goTo(error.pointer) : selectInJson(error));
-  goTo(errors[0]);
-  if (inForm) return errorItems(form, errors, goTo);
+  const ordered = inForm ? form.inOrder(errors) : errors;
+  goTo(ordered[0]);
+  if (inForm) return errorItems(form, ordered, goTo);
   return errors.map((error) =>
     element(
       "li",

@@ -4,6 +4,14 @@ import { blank, childOf, component } from "../form/schema.js";
 
 const LABELS = ["name", "time_unit", "currency"];
 const WEIBULL = { family: "weibull" };
+const OF_A_DRIFTING_LINE = ["units", "chart", "operating_cost", "sampling", "inspection", "preventive", "reactive", "plan"];
+const DRIFTING_LINE = {
+  model: "inspection_cycle",
+  units: [{ time_to_shift: WEIBULL }],
+  chart: { type: "xbar" },
+  operating_cost: {},
+  reactive: [{}],
+};
 
 export const QUESTIONS = {
   chart: {
@@ -16,14 +24,14 @@ export const QUESTIONS = {
   overhaul: {
     title: "When should I sample, and when overhaul?",
     plant: "For a line that drifts more as it wears, and that every repair renews.",
-    first: ["units", "chart", "operating_cost", "sampling", "inspection", "preventive", "reactive", "plan"],
-    start: {
-      model: "inspection_cycle",
-      units: [{ time_to_shift: WEIBULL }],
-      chart: { type: "xbar" },
-      operating_cost: {},
-      reactive: [{}],
-    },
+    first: OF_A_DRIFTING_LINE,
+    start: DRIFTING_LINE,
+  },
+  gauge: {
+    title: "What should follow each reading of a gauge?",
+    plant: "An adaptive plan for such a line: the readings so far decide when to measure next, inspect or overhaul.",
+    first: OF_A_DRIFTING_LINE,
+    start: { ...DRIFTING_LINE, search: { schedules: ["adaptive", "periodic"] } },
   },
   replacement: {
     title: "At what age should I replace a part?",
@@ -84,11 +92,11 @@ export function questionOf(document) {
   };
 }
 
-function questionName({ model, units, external, machine }) {
+function questionName({ model, units, external, machine, search }) {
   const shifts = external || machine?.breakdown_share < 1;
   const names = {
     control_chart: "chart",
-    inspection_cycle: units?.length ? "overhaul" : "replacement",
+    inspection_cycle: !units?.length ? "replacement" : search?.schedules?.includes?.("adaptive") ? "gauge" : "overhaul",
     periodic_maintenance: shifts ? "serviceAndChart" : "service",
     production_plan: "production",
   };

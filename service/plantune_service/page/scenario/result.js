@@ -29,7 +29,17 @@ function remember(changes) {
 export function clearResult() {
   job = null;
   remember(null);
-  pane.show(element("p", { className: "empty" }, "Fill in what you know, and run it. The result appears here."));
+  pane.show(
+    element(
+      "p",
+      { className: "empty" },
+      "Fill in what you know, and run it. The result appears here.",
+      element("br"),
+      "For a time to failure, a mean and sigma, or a reject rate, ",
+      element("a", { href: "#records" }, "fit your records"),
+      ".",
+    ),
+  );
 }
 
 export const shownJobId = () => run?.id;

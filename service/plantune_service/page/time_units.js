@@ -1,4 +1,4 @@
-// Brings a fit's times into the scenario's unit.
+// Brings the times of a fit, or of pasted cells, into the scenario's unit.
 
 // A year has 365.25 days, as in the fits, and a month is a twelfth of it.
 const HOURS = [
@@ -11,7 +11,7 @@ const HOURS = [
   [/^(y|yrs?|years?)$/, 8766],
 ];
 const plain = (unit) => String(unit).trim().toLowerCase();
-const hoursIn = (unit) => HOURS.find(([names]) => names.test(plain(unit)))?.[1];
+export const hoursIn = (unit) => HOURS.find(([names]) => names.test(plain(unit)))?.[1];
 
 // The `factor` for a time, and a `note` if there is anything to say. Null if the units do not convert.
 export function conversion(from, to) {
