@@ -52,3 +52,14 @@ def test_of_several_sheets_it_reads_the_first_or_the_one_named(api):
 
 def test_an_empty_file_is_refused(api):
     assert preview(api, b"").status_code == 422
+
+
+def test_whole_numbers_beside_a_sample_size_are_counts_under_any_name(api):
+    counts = "k,size\n" + "\n".join(f"{(5 * row) % 7},80" for row in range(20))
+    assert preview(api, counts).json()["task"] == "fit_counts"
+
+
+def test_a_row_for_each_cycle_until_failure_is_a_table_of_lives(api):
+    lives = {"A": 9, "B": 14, "C": 11}
+    rows = [f"{tool},{n},{int(n == life)}" for tool, life in lives.items() for n in range(1, life + 1)]
+    assert preview(api, "\n".join(["tool,cycles,failed", *rows])).json()["task"] == "fit_lifetime"

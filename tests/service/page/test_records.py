@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.examples import ROOT, example
-from tests.support.page import PASTE, box, drop, fits_the_screen, open_scenario, press, report, saved
+from tests.support.page import PASTE, box, drop, field, fits_the_screen, open_scenario, press, report, saved
 
 DATA = ROOT / "examples" / "data"
 LIVES = "Age ({}),failed\n5,1\n7,1\n8,0\n9,1\n12,1\n6,1\n"
@@ -35,6 +35,7 @@ def test_from_a_log_and_a_workbook_to_the_operators_sheet_on_a_phone(api, open_p
     expect(page.get_by_role("radio", name="A log of work orders")).to_be_checked()
     expect(page.get_by_role("region", name="The first rows")).to_contain_text("WO-1001")
     page.get_by_label("PM01").select_option(label="A failure")
+    expect(page.locator("#fit")).to_contain_text("codes such as PM02")
     page.get_by_label("PM02").select_option(label="A service")
     page.get_by_label("The log ends").fill("2026-01-01")
     expect(report(page)).to_contain_text("2.574")
@@ -88,6 +89,21 @@ def test_a_fit_is_converted_to_the_scenarios_unit_or_refused(api, page):
     page.locator("#options").get_by_label("Unit of time").fill("cycles")
     expect(page.locator("#uses")).to_contain_text("does not convert")
     expect(page.get_by_role("button", name="Put it into")).to_have_count(0)
+
+
+def test_a_new_scenario_holds_only_the_fit_that_started_it(page):
+    drop(page, "volumes.csv", (DATA / "fill-volumes.csv").read_bytes())
+    press(page, "Start a new scenario")
+    box(page, "/chart/shift").fill("3")
+    sigma = saved(page)["chart"]["sigma"]
+    expect(field(page, "/chart/shift")).to_contain_text(f"moves the mean by {3 * sigma:.3g} ")
+    drop(page, "lives.csv", LIVES.format("h"))
+    expect(page.get_by_role("button", name="and that of volumes.csv")).to_be_visible()
+    page.get_by_label("Plan with").select_option("exponential")
+    press(page, "At what age should I replace a part?")
+    scenario = saved(page)
+    assert scenario["breakdown"]["in_control"] == pytest.approx({"family": "exponential", "mean": 47 / 5})
+    assert not {"chart", "units"} & scenario.keys()
 
 
 def test_a_fit_can_be_undone_and_clears_limits_that_are_not_its_own(page):

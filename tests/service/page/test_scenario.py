@@ -131,6 +131,20 @@ def test_products_are_pasted_as_a_spreadsheet_copies_them(page):
     assert saved(page) == scenario
 
 
+def test_units_in_pasted_headers_are_converted_or_pointed_out(page):
+    press(page, "What should I make in each period?")
+    cells = [
+        "SKU\tUnits/min\tJan\tFeb\tSetup time (min)\tNonconforming fraction (%)\tHolding cost per year",
+        "A\t2\t-\t30\t45\t0.5\t6",
+        "Total\t\t0\t30",
+    ]
+    box(page, "/products/0/name").evaluate(PASTE, "\n".join(cells))
+    expect(page.locator("#paste")).to_contain_text("“Holding cost per year” is not converted")
+    press(page, "Replace the table with 1 row")
+    converted = {"rate": 120, "setup_time": 0.75, "nonconforming_fraction": 0.005}
+    assert saved(page)["products"] == [{"name": "A", "demand": [0, 30], "holding_cost": 6} | converted]
+
+
 def test_a_number_that_the_users_language_reads_otherwise_is_not_guessed(page):
     page.add_init_script("sessionStorage.de && Object.defineProperty(navigator, 'language', {value: 'de'})")
     page.evaluate("sessionStorage.de = true")
@@ -165,6 +179,22 @@ def test_a_result_offers_its_own_plan_to_simulate_vary_and_use(api, page):
     assert {"path": "/preventive/cost", "low": 80, "high": 120} in varied["sensitivity"]["factors"]
     press(page, "Use this plan")
     assert saved(page)["plan"] == best
+
+
+def test_a_gauge_starts_an_adaptive_plan_that_takes_samples(api, page):
+    press(page, "What should follow each reading of a gauge?")
+    scenario = example("in-line-gauge")
+    assert saved(page)["search"]["schedules"] == scenario["search"]["schedules"]
+    open_scenario(page, scenario)
+    press(page, "Find the best plan")
+    press(page, "Check samples against it")
+    box(page, "/samples/0/time").fill("2")
+    box(page, "/samples/0/values").fill("25,0015")
+    press(page, "Check the samples")
+    answer = api.post("/v1/check", json=saved(page)).json()
+    assert answer["risk"] > 0
+    next_sample = f"take 1 item at a running time of {answer['next_sample_time']:g} h"
+    expect(page.locator("#result")).to_contain_text(next_sample)
 
 
 def test_work_survives_a_reload_and_is_never_replaced_unasked(page):

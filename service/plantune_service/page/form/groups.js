@@ -179,7 +179,10 @@ function drawTag(form, field, pointer, value) {
 function drawList(form, field, pointer, entries) {
   const entry = fieldOf(field.items);
   const isGrid = suitsGrid(entry) && entries.every(isObject);
-  if (entries.length > MOST_ENTRIES && (!isGrid || isWithin(pointer, "/plan"))) {
+  if (
+    entries.length > MOST_ENTRIES &&
+    (!isGrid || ["/plan", "/scenario/plan"].some((plan) => isWithin(pointer, plan)))
+  ) {
     return element(
       "p",
       {},

@@ -40,7 +40,8 @@ export function readNumber(text, mark = markOf(text)) {
 }
 
 export function whyNoNumber(text) {
-  if (/^[\d.,]+\s*\p{L}+$/u.test(text)) return `“${text}” is not a number. Give it alone, in the unit that the label names.`;
+  if (/^[\d.,]+\s*\p{L}+$/u.test(text))
+    return `“${text}” is not a number. Give it alone, in the unit that the label names.`;
   if (markOf(text) !== "either") return `“${text}” is not a number.`;
   return `“${text}” could be ${readNumber(text, "point")} or ${readNumber(text, "comma")}. Write it in one of those ways.`;
 }

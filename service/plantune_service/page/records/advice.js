@@ -6,7 +6,7 @@ import { byKind, likewise } from "../form/problems.js";
 import { childOf } from "../form/schema.js";
 import { choiceLabel, labelOf, reword } from "../form/wording.js";
 import { KINDS } from "./kinds.js";
-import { UNKNOWN_WORDS } from "./options.js";
+import { foundIn, UNKNOWN_WORDS } from "./options.js";
 
 const escaped = (text) => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
 const STANDS_FOR_ANY = /^([A-Z]{4,}|N)$/;
@@ -20,7 +20,7 @@ export function adviceItems(form, errors, columns, follow) {
       return element(
         "li",
         {},
-        "Plants use codes differently, so ",
+        `Plants use codes such as ${foundIn({ errors }).unknownWords[0] ?? "these"} differently, so `,
         link("say what each word means", () => form.goTo("/words")),
         ".",
         withButtons(form, rest, columns, follow),

@@ -4,7 +4,16 @@ import { blank, childOf, component } from "../form/schema.js";
 
 const LABELS = ["name", "time_unit", "currency"];
 const WEIBULL = { family: "weibull" };
-const OF_A_DRIFTING_LINE = ["units", "chart", "operating_cost", "sampling", "inspection", "preventive", "reactive", "plan"];
+const OF_A_DRIFTING_LINE = [
+  "units",
+  "chart",
+  "operating_cost",
+  "sampling",
+  "inspection",
+  "preventive",
+  "reactive",
+  "plan",
+];
 const DRIFTING_LINE = {
   model: "inspection_cycle",
   units: [{ time_to_shift: WEIBULL }],

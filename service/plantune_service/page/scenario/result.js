@@ -57,7 +57,7 @@ export async function runTask(task) {
     if (!isShown()) return;
     $("result-side").scrollIntoView({ block: "start" });
     $("result-side").focus({ preventScroll: true });
-    if (task === "check") pane.show(drawVerdict(answer));
+    if (task === "check") pane.show(drawVerdict(answer, draft.document?.scenario?.time_unit));
     else await showJob({ id: answer.id, text });
   } catch (problem) {
     if (!(problem instanceof Problem)) throw problem;
@@ -161,6 +161,11 @@ function usePlan(plan, name) {
   change({ plan: withoutDefaults(field, plan) }, "/plan", `The ${name} is now today's plan in the scenario.`);
 }
 
+async function offerCheck() {
+  const scenario = { ...(await requestOf(job)), plan: job.result.plan };
+  document.dispatchEvent(new CustomEvent("open-scenario", { detail: { scenario, samples: [{}] } }));
+}
+
 // These changes leave the result as true as it was.
 function change(fields, pointer, news) {
   if (draft.document?.model !== job.model)
@@ -204,6 +209,8 @@ function drawOffers() {
       button("Use this plan", () => usePlan(plan, "best plan"), { id: "use-plan" }),
       roundedPlan() &&
         button("Use the rounded plan", () => usePlan(roundedPlan(), "rounded plan"), { id: "use-rounded" }),
+      // Such a plan has no list of times: only the check says what comes next.
+      plan.schedule === "adaptive" && button("Check samples against it", guarded(offerCheck), { id: "use-check" }),
     ];
   keepingFocus(() =>
     fill(

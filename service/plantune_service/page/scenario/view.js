@@ -92,6 +92,10 @@ function drawTasks() {
 }
 
 document.addEventListener("edit", drawTasks);
+document.addEventListener(
+  "open-scenario",
+  guarded(({ detail }) => openScenario(detail)),
+);
 $("save").onclick = saveDraft;
 $("scenario-side").onkeydown = (event) => {
   if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) $("run").click();
