@@ -51,11 +51,26 @@ _FIELDS = {
     "search.on_signal": "answers to a signal",
     "simulation.cycles": "cycles",
     "sensitivity": "study",
-    "observed_until": "end of the record",
-    "last_ok": "time last seen working",
-    "observed_from": "start of the record",
     "inspect_at_end": "inspection before a service",
     "kaplan_meier": "the records' own curve",
+}
+# The options of the fits, as the page labels them.
+OPTION_LABELS = {
+    "asset": "Machine",
+    "asset_value": "Only these machines",
+    "end_value": "Words for the end of a record",
+    "event": "Kind of work",
+    "failed_value": "Words for a failure",
+    "ignored_value": "Words to leave out",
+    "installed": "New on",
+    "last_ok": "Last seen good",
+    "observed_from": "The log begins",
+    "observed_until": "The log ends",
+    "part_value": "Only these parts",
+    "resumed": "Running again",
+    "rows": "A row is",
+    "service_value": "Words for a service",
+    "value": "Measurements",
 }
 _CHOICES = {
     "xbar": "X-bar",

@@ -39,7 +39,7 @@ def history_fit_document(request: HistoryData, fit: HistoryFit) -> Document:
     sentences = [
         f"From {counted(data.failures, 'failure')} and {counted(data.services, 'service')} of "
         f"{counted(data.assets, 'machine')}, the best explanation is {'a ' * (fit.best == 'constant_rate')}"
-        f"{label(fit.best)}: {_parameters(fits[fit.best])}.",
+        f"{label(fit.best)}: {_parameters(fits[fit.best], fit.time_unit)}.",
         f"{_REPAIRS[fit.repairs_renew]} {_AGEING[fit.ageing]}",
         *_service_sentence(fit),
         _scenario_sentence(fit),
@@ -63,9 +63,10 @@ def _bounds(interval: ConfidenceInterval) -> str:
     return " to ".join("no bound" if bound is None else number(bound) for _, bound in interval)
 
 
-def _parameters(fit: ExplanationFit) -> str:
+def _parameters(fit: ExplanationFit, time_unit: str | None) -> str:
+    unit = f" {time_unit}" if time_unit else ""
     return ", ".join(
-        f"{name} {number(getattr(fit.distribution, name), 4)} ({_bounds(interval)})"
+        f"{name} {number(getattr(fit.distribution, name), 4)}{unit * (name != 'shape')} ({_bounds(interval)})"
         for name, interval in (fit.confidence_intervals or {}).items()
         if name != "factor"
     )
@@ -105,7 +106,7 @@ def _explanations(fit: HistoryFit, fits: dict[str, ExplanationFit]) -> Grid:
     for name in dict.fromkeys([*fit.ranking, *fits]):
         scores = (fits[name].log_likelihood, fits[name].aicc)
         words = [
-            _parameters(fits[name]) or fits[name].reason,
+            _parameters(fits[name], fit.time_unit) or fits[name].reason,
             _removed(fit) if name == "minimal_repair" else None,
         ]
         figures = ["–" if score is None else f"{score:,.1f}".replace("-", "−") for score in scores]

@@ -32,7 +32,7 @@ def process_fit_document(_: object, fit: ProcessFit) -> Document:
         mean, sigma = resolved(means[0], sigmas[0]), number(sigmas[0], 4)
         figures = [Figure("Mean", mean), Figure("Sigma", sigma, "within samples"), *figures]
         sentences = [
-            f"{source}, {fit.characteristics[0]} has a mean of {mean} and a sigma of {sigma} "
+            f'{source}, "{fit.characteristics[0]}" has a mean of {mean} and a sigma of {sigma} '
             "within samples: give these to the chart. "
             f"Over all items together, drift included, it is {number(overall[0], 4)}."
         ]

@@ -7,7 +7,14 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from plantune.schema.result import Notice
-from plantune_service.report.field_names import choice_name, entry_name, field_name, path_in_words, vocabulary
+from plantune_service.report.field_names import (
+    OPTION_LABELS,
+    choice_name,
+    entry_name,
+    field_name,
+    path_in_words,
+    vocabulary,
+)
 from plantune_service.report.wording import capital, label, number
 
 _MISTAKES = (
@@ -24,9 +31,10 @@ _PHRASES = {
     "reactive[0]": "reactive",
     "=first_event": '="first event"',
     "`best`": "the best fit",
+    "Give installed=DATE or installed=COLUMN": "Set installed=DATE or a column",
 }
-_PLACEHOLDERS = {"N": "the number"} | {
-    word: f"the {word.lower()}" for word in ("COLUMN", "SAMPLE", "NAME", "WORD", "MODE", "DATE")
+_PLACEHOLDERS = {"N": "a number"} | {
+    word: f"a {word.lower()}" for word in ("COLUMN", "SAMPLE", "NAME", "WORD", "MODE", "DATE")
 }
 _STEP = r"[a-z][a-z0-9_]*(?:\[\d+\])?"
 _PATH = re.compile(
@@ -82,7 +90,10 @@ def _path(found: re.Match[str], known: Set[str]) -> str:
     if value := found["value"]:
         given = _PLACEHOLDERS.get(value) or (choice_name(value) if value in known else value)
         follows_set = re.search(r"\b[Ss]et [^.;]*$", before)
-        return f'{determiner}"{field_name(path)}" {"to" if follows_set else "set to"} {given}'
+        name = OPTION_LABELS.get(path) or field_name(path)
+        return f'{determiner}"{name}" {"to" if follows_set else "set to"} {given}'
+    if path in OPTION_LABELS:
+        return f'{determiner}"{OPTION_LABELS[path]}"'
     own = [name if index is None else entry_name(name, int(index)) for name, index in names]
     words = path_in_words(own)
     if names[0][0] == "units" and len(own) > 1:

@@ -13,7 +13,7 @@ from plantune.tasks.check import CHECK
 from plantune_service.examples import examples
 from plantune_service.parameters import read_parameters
 from plantune_service.report import html
-from plantune_service.report.field_names import vocabulary
+from plantune_service.report.field_names import OPTION_LABELS, vocabulary
 from plantune_service.report.sheet.choice import why_no_sheet
 from plantune_service.report.sheet.html import to_sheet
 from plantune_service.report.warnings import in_words, is_likely_mistake
@@ -76,7 +76,7 @@ def test_the_scan_finds_each_fault():
         ("A lower search.time_limit helps.", "A lower time limit helps."),
         ("and units[1].time_to_shift is 3.1e+02", "and the time to a shift of unit 2 is 310"),
         ('Or set "planning" to "fixed_lots".', 'Or set planning to "fixed lots".'),
-        ("Or set sample_size=N.", 'Or set "sample size" to the number.'),
+        ("Or set sample_size=N.", 'Or set "sample size" to a number.'),
         ("Demand of cap_28 and lid.rate is unmet.", "Demand of cap_28 and lid.rate is unmet."),
     ],
 )
@@ -166,3 +166,8 @@ def test_a_check_gives_the_spread():
     scenario["chart"] |= {"mean": 10, "sigma": 1}
     text = report_text(*run("check", {"scenario": scenario, "samples": [{"time": 1, "values": [7, 10, 13]}]}))
     assert "Spread Spread limit Signal 1 3 10 8.27 11.73 3 2 yes" in text
+
+
+def test_a_fits_options_have_the_labels_of_the_page():
+    page = (ROOT / "service" / "plantune_service" / "page" / "records" / "kinds.js").read_text()
+    assert [name for name, words in OPTION_LABELS.items() if f'{name}: "{words}"' not in page] == []

@@ -1,5 +1,6 @@
 """The routes that follow and stop jobs."""
 
+import time
 from typing import Annotated
 
 from fastapi import APIRouter, Path, Request, Response
@@ -8,7 +9,7 @@ from plantune.schema.csv import to_csv
 from plantune.tasks import TASKS
 from plantune_service.api import openapi
 from plantune_service.api.context import context_of, owner_of, root_of
-from plantune_service.api.job_json import Job, JobPage, JobResult, page_json, timestamp
+from plantune_service.api.job_json import Job, JobPage, JobResult, page_json
 from plantune_service.api.json_schema import reference
 from plantune_service.api.openapi import answer, problems, query_parameters, text_answer
 from plantune_service.api.query import ListQuery, ResultQuery, WaitQuery, read_query
@@ -95,7 +96,8 @@ async def get_report(request: Request, job_id: JobId) -> Response:
     """The result as one HTML page that needs nothing else, to print or mail."""
     context = context_of(request)
     job, result = await _job_with_result(request, job_id)
-    origin = f"job {job.id}, {job.status} at {timestamp(job.finished_at)}"
+    ended = time.strftime("%Y-%m-%d at %H:%M UTC", time.gmtime((job.finished_at or 0) / 1000))
+    origin = f"job {job.id}, {job.status} on {ended}"
     page = await context.reports.call(
         stored_report, job.task, await context.store.request_of(job), result, origin
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from plantune.models.production_plan.result import ProductFlow, ProductionPeriod, ProductionPlanResult
+from plantune.models.production_plan.scenario import ProductionPlanScenario
 from plantune.models.registry import evaluate
 from plantune.schema.result import Plan, TaskResult
 from plantune.schema.scenario import Scenario
@@ -20,6 +21,7 @@ _FEW_PRODUCTS = 7
 
 
 def production_sheet(scenario: Scenario, plan: Plan, result: TaskResult) -> Sheet:
+    assert isinstance(scenario, ProductionPlanScenario)
     if not isinstance(result, ProductionPlanResult):
         # A simulation or a study keeps the plan, but not the times of its services.
         result = evaluate(scenario.model_copy(update={"plan": plan}))
@@ -37,8 +39,8 @@ def production_sheet(scenario: Scenario, plan: Plan, result: TaskResult) -> Shee
     services = list(_services(result.periods, Units.of(scenario)))
     if services:
         inspect = "Inspect the machine at each time listed, then do the service beside it."
-        restore = "If it is out of control, restore it first. Renew it at the end of every period."
-        steps.append(Step("Machine", [inspect, restore]))
+        restore = ["If it is out of control, restore it first."] * bool(scenario.machine.time_to_shift)
+        steps.append(Step("Machine", [inspect, *restore, "Renew it at the end of every period."]))
     return Sheet(steps, grids=[*_lots(result, "Target stocks" if has_targets else "Lots"), *services])
 
 
