@@ -5,8 +5,6 @@ from tests.support.stack import PATIENCE
 
 # Chromium would otherwise call its maker's hosts.
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-# Emulating a graphics card costs more than drawing the page does.
-NO_GPU = ["--disable-gpu", "--disable-software-rasterizer", "--disable-smooth-scrolling"]
 
 
 @pytest.fixture(scope="module")
@@ -14,7 +12,7 @@ def tab(chromium):
     """One for all the tests of a file, since a new one costs more than most of them do."""
     expect.set_options(timeout=1000 * PATIENCE)
     with sync_playwright() as playwright:
-        tab = playwright.chromium.launch(executable_path=chromium, args=OFFLINE + NO_GPU).new_page()
+        tab = playwright.chromium.launch(executable_path=chromium, args=OFFLINE).new_page()
         tab.set_default_timeout(1000 * PATIENCE)
         yield tab
 
