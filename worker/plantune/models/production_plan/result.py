@@ -137,7 +137,7 @@ class ProductionAlternative(Alternative):
     plan: ProductionPlan
     """Its decisions."""
     gain_uncertainty: float | None = 0
-    """How much smaller the gain over it may really be (money): the most that better lots could add to it or,
+    """How much smaller the gain over it may really be (money): the most that better lots could add to it and,
     under chance, two standard errors of the difference. Null if time ran out before that was known."""
 
 

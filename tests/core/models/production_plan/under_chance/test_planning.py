@@ -200,3 +200,21 @@ def test_bad_input_names_its_field(planning, change, pointer):
     with pytest.raises(plantune.InvalidInputError) as caught:
         plantune.read_scenario(shop(planning) | change)
     assert [fault.pointer for fault in caught.value.faults] == [pointer]
+
+
+def test_no_gain_is_established_over_a_baseline_with_the_same_maintenance():
+    machine = {
+        "time_to_failure": {"family": "weibull", "shape": 2, "scale": 60},
+        "corrective": {"cost": 300, "duration": 4},
+    }
+    product = {"name": "lid", "rate": 120, "demand": [4000, 5500, 900], "price": 3.2, "processing_cost": 1.1}
+    product |= {"holding_cost": 0.05, "setup_cost": 250}
+    plant = {
+        "model": "production_plan",
+        "period_count": 3,
+        "period_length": 160,
+        "planning": "corrected_lots",
+    }
+    result = plantune.optimize(plant | {"machine": machine, "products": [product]})
+    baseline = result.alternatives["no_maintenance"]
+    assert result.objective.gain_over(baseline.objective) < baseline.gain_uncertainty

@@ -36,6 +36,8 @@ _USED_TIME, _NOMINAL_TIME, _BASELINE_TIME = 0.95, 0.2, 0.08
 _LEAST_SEARCH_TIME = 0.7
 # Today's plan is still valued if that ends within this long of the time limit (seconds).
 _GRACE = 1.5
+# Targets are tuned on a sample of runs, so they miss at least this share of the profit on others.
+_TUNING_ERROR = 1e-4
 
 
 def optimize(scenario: ProductionPlanScenario, progress: Progress = ignore_progress) -> ProductionPlanResult:
@@ -199,5 +201,6 @@ class _Optimization:
 
 def _gain_uncertainty(best: Figures, other: Found) -> float | None:
     """Lots whose search was cut short may be improved as far as the formula's bound."""
-    missed = 0 if other.settled else max(other.bound - other.figures.profit, 0)
+    profit = other.figures.profit
+    missed = _TUNING_ERROR * abs(profit) if other.settled else max(other.bound - profit, 0)
     return finite_or_none(2 * best.error_of_gain_over(other.figures) + missed)
