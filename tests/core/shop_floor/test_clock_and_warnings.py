@@ -65,6 +65,17 @@ def test_asking_again_at_the_named_moment_finds_maintenance_due():
     assert actions == ["maintain", "continue"]
 
 
+def test_a_sample_number_is_echoed_as_a_number():
+    samples = [{"time": time, "values": ON_TARGET, "id": name} for time, name in ((1, 4711), (2, "4712"))]
+    assert [sample.id for sample in plantune.check(LINE, samples).samples] == [4711, "4712"]
+
+
+@pytest.mark.parametrize(("count", "expected"), [(2, []), (3, ["time_implausible"])])
+def test_samples_that_keep_coming_show_a_stop_left_open(count, expected):
+    samples = [{"time": at(hour + 1), "values": ON_TARGET} for hour in range(count)]
+    assert codes(LINE, samples, renewed_at=at(0), stops=stops((1.9, None))) == expected
+
+
 def test_a_stop_with_no_end_leaves_the_clock_times_open():
     result = plantune.check(LINE, [], renewed_at=at(0), time=at(5), stops=stops((0.5, None)))
     assert (result.next_sample_time, result.next_sample_at, result.warnings) == (1, None, [])

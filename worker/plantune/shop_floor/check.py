@@ -10,7 +10,7 @@ from plantune.shop_floor.clock import RunningClock, running_times
 from plantune.shop_floor.request import CheckRequest
 from plantune.shop_floor.result import Action, CheckResult
 from plantune.shop_floor.statistics import plot, read_samples
-from plantune.shop_floor.warnings import cycle_warnings
+from plantune.shop_floor.warnings import cycle_warnings, stop_left_open
 
 # A sample this share of an interval early still counts as the planned one: people round times.
 EARLY_SHARE = 0.1
@@ -60,7 +60,10 @@ def check(request: CheckRequest) -> CheckResult:
         next_sample_at=clock.moment(next_sample_time),
         maintenance_at=clock.moment(maintenance_time),
         samples=samples,
-        warnings=list(cycle_warnings(routine, samples, readings, now, next_sample_time, course)),
+        warnings=[
+            *stop_left_open(request),
+            *cycle_warnings(routine, samples, readings, now, next_sample_time, course),
+        ],
     )
 
 

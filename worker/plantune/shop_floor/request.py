@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Annotated
 
-from pydantic import Discriminator, Field, PlainSerializer, PlainValidator, Tag, WithJsonSchema
+from pydantic import Discriminator, Field, PlainSerializer, PlainValidator, StrictInt, Tag, WithJsonSchema
 
 from plantune.charts.base import Vector
 from plantune.errors import Fault
@@ -54,6 +54,10 @@ Item = Annotated[
     Annotated[Number, Tag("number")] | Annotated[Vector, Tag("list")],
     Discriminator(lambda item: "list" if isinstance(item, list) else "number"),
 ]
+SampleId = Annotated[
+    Annotated[StrictInt, Tag("number")] | Annotated[Label, Tag("text")],
+    Discriminator(lambda name: "number" if type(name) is int else "text"),
+]
 
 
 class Sample(Schema):
@@ -69,8 +73,8 @@ class Sample(Schema):
     """In place of `values` on a chart of counts: the defective items, or the defects."""
     sample_size: Annotated[int, Field(strict=True, ge=1, le=MAX_ITEMS), WHOLE] | None = None
     """With `count`: the items inspected (items)."""
-    id: Label | None = None
-    """Your own name for it, echoed in the answer."""
+    id: SampleId | None = None
+    """Your own name or number for it, echoed in the answer."""
 
     def _faults(self) -> Iterable[Fault]:
         if self.values is None and self.count is None:

@@ -29,7 +29,7 @@ class PlottedSample(Output):
     """X-bar and S only: a standard deviation above this signals."""
     risk: float | None = None
     """Adaptive plans only: the chance that the line was out of control, given the samples up to this one."""
-    id: str | None = None
+    id: str | int | None = None
     """The sample's own `id`."""
 
 

@@ -1,6 +1,7 @@
 """What looks wrong in a cycle's samples. None of it changes the action, so the plan's false alarms hold."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from itertools import islice, takewhile
 
 from plantune.charts.base import Chart, Reading
@@ -8,6 +9,7 @@ from plantune.charts.routine import Course, Routine
 from plantune.charts.shewhart import ShewhartChart
 from plantune.optimization.decisions import SAME_TIME
 from plantune.schema.result import Notice
+from plantune.shop_floor.request import CheckRequest
 from plantune.shop_floor.result import PlottedSample
 
 # The chance beyond one three-sigma limit.
@@ -43,6 +45,18 @@ def cycle_warnings(
     if next_sample_time is not None and now > next_sample_time * (1 + SAME_TIME):
         message = f"The sample planned for {next_sample_time:g} has not been taken. Take it now."
         yield Notice(code="sample_overdue", message=message)
+
+
+def stop_left_open(request: CheckRequest) -> Iterator[Notice]:
+    """One sample may be measured after the line has stopped. More say that it runs again."""
+    times = [sample.time for sample in request.samples if isinstance(sample.time, datetime)]
+    start = min((stop.start for stop in request.stops if stop.end is None), default=None)
+    if start and (count := sum(time > start for time in times)) > 1:
+        yield Notice(
+            code="time_implausible",
+            message=f"{count:,} samples came after the stop at {start.isoformat()}, which has no end. "
+            "The line is taken to stand since then, so nothing falls due. If it runs, give the stop its end.",
+        )
 
 
 def _earlier_signal(routine: Routine, time: float) -> Notice:
