@@ -7,6 +7,8 @@ from plantune.schema.result import Notice, Plan
 
 # No plant plans to stand for more of the time than this.
 MOST_PLAUSIBLE_STANDSTILL = 0.4
+# No action takes more than this share of the mean time to a shift or a failure.
+_LONGEST_PLAUSIBLE = 0.5
 # No chart in use signals on most good samples, or misses a shift for this many.
 _SHORTEST_PLAUSIBLE_RUN, _LONGEST_PLAUSIBLE_RUN = 2, 10_000
 # Their advice assumes that the scenario is right.
@@ -33,6 +35,20 @@ def low_availability(
             message=f"The line stands {min(1 - availability, 0.99):.0%} of the time. {field} is "
             f"{duration:.4g}{unit}, and {life} gives a mean of {lives[life]:.4g}{unit}. "
             "Check that both are in the same unit.",
+        )
+
+
+def duration_implausible(
+    durations: Mapping[str, float], life: tuple[str, float], time_unit: str | None
+) -> Iterator[Notice]:
+    """Where one action would take up much of all time. `life` is a field and its mean time to trouble."""
+    field, (source, mean) = max(durations, key=durations.__getitem__), life
+    if durations[field] > _LONGEST_PLAUSIBLE * mean:
+        unit = f" {time_unit}" if time_unit else ""
+        yield Notice(
+            code="duration_implausible",
+            message=f"{field} is {durations[field]:.4g}{unit}, while {source} gives a mean of "
+            f"{mean:.4g}{unit}. Check that both are in the same unit.",
         )
 
 

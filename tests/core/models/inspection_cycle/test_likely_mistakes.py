@@ -8,7 +8,7 @@ import plantune
 from tests.core.models.inspection_cycle.example_lines import BEARING, BOTTLES, MULTIVARIATE, PRESS, SERIES
 from tests.core.models.inspection_cycle.lines import age_plan, codes, evaluate, optimize, rule_plan, value
 
-MISTAKES = {"cost_missing", "low_availability", "shift_implausible"}
+MISTAKES = {"cost_missing", "duration_implausible", "low_availability", "shift_implausible"}
 # Each says that the plan has run into something, and what to check.
 DOUBTS = MISTAKES | {
     "maintenance_never_pays",
@@ -108,6 +108,8 @@ def test_wherever_a_slip_makes_the_plan_absurd_something_says_so(name, stride):
     [
         (PUMP, ("breakdown", "in_control", "scale"), 1.03, "low_availability", "preventive.duration is 6 h"),
         (PUMP, ("breakdown", "corrective", "cost"), None, "cost_missing", "breakdown.corrective.cost"),
+        (PUMP, ("breakdown", "corrective", "duration"), 5000, "duration_implausible", "corrective.duration"),
+        (MULTIVARIATE, ("inspection", "duration"), 30, "duration_implausible", "inspection.duration is 30"),
         (PUMP, ("preventive", "cost"), 14_000, "cost_missing", "cheaper way to renew"),
         (PUMP, ("preventive", "cost"), None, "cost_missing", "preventive.cost"),
         (BOTTLES, ("operating_cost",), None, "cost_missing", "operating_cost.out_of_control"),

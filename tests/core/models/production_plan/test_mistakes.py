@@ -10,7 +10,14 @@ from plantune.models.production_plan import figures
 from tests.support.examples import example
 from tests.support.plants.production_plan import large_plant, paper_plant
 
-SLIPS = {"cost_missing", "low_availability", "low_utilization", "cost_implausible", "quantity_implausible"}
+SLIPS = {
+    "cost_missing",
+    "low_availability",
+    "duration_implausible",
+    "low_utilization",
+    "cost_implausible",
+    "quantity_implausible",
+}
 
 
 @pytest.fixture(autouse=True)
@@ -93,6 +100,7 @@ def test_whenever_a_slip_makes_the_plan_absurd_something_says_so(sound, path, fa
         (("machine", "inspection_cost"), None, "cost_missing", "machine.inspection_cost"),
         (("machine", "maintenance_levels", 1, "cost"), None, "cost_missing", '"clean"'),
         (("machine", "time_to_failure", "scale"), 1 / 24, "low_availability", "duration is 8 h, and machine"),
+        (("machine", "corrective", "duration"), 6, "duration_implausible", "corrective.duration is 48 h"),
         (("products", "rate"), 60, "low_utilization", "period_length (120 h)"),
         (("machine", "renewal_cost"), 100, "cost_implausible", "machine.renewal_cost"),
         (("products", "demand_std_dev"), 100, "quantity_implausible", "demand_std_dev of Cap, Lid and Spout"),

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from plantune.models.control_chart.result import ControlChartMetrics
 from plantune.models.control_chart.scenario import ControlChartPlan, ControlChartScenario
 from plantune.models.fixed_interval.warnings import (
-    duration_implausible,
     free_samples,
     mostly_out_of_control,
     sampling_too_fast,
 )
-from plantune.models.likely_mistakes import cost_missing, low_availability
+from plantune.models.likely_mistakes import cost_missing, duration_implausible, low_availability
 from plantune.schema import warnings as notices
 from plantune.schema.result import Notice
 

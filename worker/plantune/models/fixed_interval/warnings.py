@@ -1,15 +1,12 @@
 """The warnings of both models about how a shift is found and put right."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from plantune.models.fixed_interval.scenario import TimedSampling
 from plantune.models.likely_mistakes import cost_missing
 from plantune.schema.result import Notice
 from plantune.schema.search_bounds import DEFAULT_MAX_SAMPLE_SIZE, ROUNDING
-
-# No action takes more than this share of the mean time to a shift or a failure.
-_LONGEST_PLAUSIBLE = 0.5
 
 
 def free_samples(sampling: TimedSampling, sample_size: int | None) -> Iterator[Notice]:
@@ -52,17 +49,3 @@ def sampling_too_fast(
         message=f"A sample is due every {interval:.3g}, but {finding}. Check that, and what a shift loses. "
         "If both are right and the plant cannot keep up, set search.sampling_interval.min.",
     )
-
-
-def duration_implausible(
-    durations: Mapping[str, float], life: tuple[str, float], time_unit: str | None
-) -> Iterator[Notice]:
-    """Where one action would take up much of all time. `life` is a field and its mean time to trouble."""
-    field, (source, mean) = max(durations, key=durations.__getitem__), life
-    if durations[field] > _LONGEST_PLAUSIBLE * mean:
-        unit = f" {time_unit}" if time_unit else ""
-        yield Notice(
-            code="duration_implausible",
-            message=f"{field} is {durations[field]:.4g}{unit}, while {source} gives a mean of "
-            f"{mean:.4g}{unit}. Check that both are in the same unit.",
-        )

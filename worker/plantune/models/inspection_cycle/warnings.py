@@ -4,7 +4,13 @@ from collections.abc import Iterable, Iterator
 
 from plantune.models.inspection_cycle.result import InspectionCycleMetrics
 from plantune.models.inspection_cycle.scenario import InspectionCycleScenario
-from plantune.models.likely_mistakes import cost_missing, limit_implausible, low_availability, mistakes_first
+from plantune.models.likely_mistakes import (
+    cost_missing,
+    duration_implausible,
+    limit_implausible,
+    low_availability,
+    mistakes_first,
+)
 from plantune.schema import warnings as notices
 from plantune.schema.result import Notice
 from plantune.schema.scenario import Action
@@ -17,7 +23,7 @@ def with_scenario_warnings(
     scenario: InspectionCycleScenario, metrics: InspectionCycleMetrics, others: Iterable[Notice]
 ) -> list[Notice]:
     mistakes = [
-        *_low_availability(scenario, metrics),
+        *(list(_low_availability(scenario, metrics)) or _long_actions(scenario)),
         *(scenario.chart.likely_mistakes() if scenario.chart else ()),
         *_missing_costs(scenario, metrics),
     ]
@@ -39,15 +45,38 @@ def _low_availability(scenario: InspectionCycleScenario, metrics: InspectionCycl
         "breakdown.corrective": (breakdown.corrective.duration if breakdown else 0, endings.corrective),
     }
     worst = max(stops, key=lambda name: stops[name][0] * stops[name][1])
+    return low_availability(
+        metrics.availability, (f"{worst}.duration", stops[worst][0]), _lives(scenario), scenario.time_unit
+    )
+
+
+def _long_actions(scenario: InspectionCycleScenario) -> Iterator[Notice]:
+    """The search steers round an action that is far too long, so the plan's availability may not show it."""
+    lives, unit = _lives(scenario), scenario.time_unit
+    durations = {
+        "preventive.duration": scenario.preventive.duration,
+        "inspection.duration": scenario.inspection.duration,
+        "sampling.duration": scenario.sampling.duration,
+        "compensatory.duration": (scenario.compensatory or Action()).duration,
+        **{f"reactive[{index}].duration": action.duration for index, action in enumerate(scenario.reactive)},
+    }
+    yield from duration_implausible(durations, min(lives.items(), key=lambda life: life[1]), unit)
+    if breakdown := scenario.breakdown:
+        repair = {"breakdown.corrective.duration": breakdown.corrective.duration}
+        yield from duration_implausible(
+            repair, ("breakdown.in_control", breakdown.in_control.mean_life), unit
+        )
+
+
+def _lives(scenario: InspectionCycleScenario) -> dict[str, float]:
+    """Mean lives by their field."""
     lives = {
         f"units[{index}].time_to_shift": unit.time_to_shift.mean_life
         for index, unit in enumerate(scenario.units)
     }
-    if breakdown:
-        lives["breakdown.in_control"] = breakdown.in_control.mean_life
-    return low_availability(
-        metrics.availability, (f"{worst}.duration", stops[worst][0]), lives, scenario.time_unit
-    )
+    if scenario.breakdown:
+        lives["breakdown.in_control"] = scenario.breakdown.in_control.mean_life
+    return lives
 
 
 def _missing_costs(scenario: InspectionCycleScenario, metrics: InspectionCycleMetrics) -> Iterator[Notice]:

@@ -7,12 +7,16 @@ import numpy as np
 
 from plantune.models.fixed_interval.shift_cycle import mean_wait
 from plantune.models.fixed_interval.warnings import (
-    duration_implausible,
     free_samples,
     mostly_out_of_control,
     sampling_too_fast,
 )
-from plantune.models.likely_mistakes import cost_missing, limit_implausible, low_availability
+from plantune.models.likely_mistakes import (
+    cost_missing,
+    duration_implausible,
+    limit_implausible,
+    low_availability,
+)
 from plantune.models.periodic_maintenance.cost_rate import CostModel, Detection
 from plantune.models.periodic_maintenance.result import PeriodicMaintenanceMetrics
 from plantune.models.periodic_maintenance.scenario import PeriodicMaintenancePlan, PeriodicMaintenanceScenario

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from plantune.arrays import Bools
-from plantune.models.likely_mistakes import cost_missing, low_availability
+from plantune.models.likely_mistakes import cost_missing, duration_implausible, low_availability
 from plantune.models.production_plan.arrays import Plant
 from plantune.models.production_plan.figures import Figures
 from plantune.models.production_plan.maintenance.candidates import slot_counts
@@ -37,7 +37,7 @@ def likely_mistakes(plant: Plant, figures: Figures) -> list[Notice]:
     return [
         *_free_for_products(plant, figures),
         *_free_for_machine(plant, figures),
-        *_low_availability(plant, figures),
+        *(list(_low_availability(plant, figures)) or _long_repair(plant)),
         *_low_utilization(plant),
         *_huge_quantities(plant),
         *_huge_cost(plant, figures),
@@ -149,6 +149,17 @@ def _low_availability(plant: Plant, figures: Figures) -> Iterator[Notice]:
     if stops:
         longest = max(stops, key=lambda stop: stop[1])
         yield from low_availability(available / total, longest, lives, plant.scenario.time_unit)
+
+
+def _long_repair(plant: Plant) -> Iterator[Notice]:
+    """The search services often to avoid such a repair, so the plan's availability may not show it."""
+    machine = plant.machine.spec
+    if machine.time_to_failure:
+        yield from duration_implausible(
+            {"machine.corrective.duration": machine.corrective.duration},
+            ("machine.time_to_failure", machine.time_to_failure.mean_life),
+            plant.scenario.time_unit,
+        )
 
 
 def _low_utilization(plant: Plant) -> Iterator[Notice]:
