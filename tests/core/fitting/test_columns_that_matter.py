@@ -208,3 +208,12 @@ def test_lives_that_mostly_end_in_a_planned_renewal_are_no_logbook():
     ends = np.datetime64("2024-01-01") + days.cumsum()
     rows = [("A", end, 24 * life, int(life < 30)) for end, life in zip(ends, days, strict=True)]
     assert lives(table("Machine,Date,Hours,Failed", rows)).time == (24 * days).tolist()
+
+
+@pytest.mark.parametrize(
+    ("numbers", "is_doubted"), [([3, 5, 1, 2, 7], True), ([3, 5, 1, 2, 4], False), ([1, 2, 5, 7, 9], False)]
+)
+def test_counts_that_all_differ_may_pass_for_serial_numbers_but_not_in_silence(numbers, is_doubted):
+    rows = [f"{hours},{number}" for hours, number in zip([120, 340, 410, 700, 950], numbers, strict=True)]
+    fit = plantune.fit_lifetime("\n".join(["hours,Number", *rows]).encode())
+    assert any("count=Number" in warning.message for warning in fit.warnings) == is_doubted

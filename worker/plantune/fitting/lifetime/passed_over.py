@@ -85,8 +85,12 @@ def _number_doubt(
         counts = peek_numbers(sheet, column, options.decimal)
         is_serial = names.is_label(name) and np.unique(counts).size == counts.size
         is_whole = np.isfinite(counts).all() and not (counts % 1).any()
-        if is_whole and not is_serial and counts.min() < min(_SMALL_GROUP, counts.max()):
-            return f"may be the number of units that each row stands for: if so, set count={name}"
+        if is_whole and counts.min() < min(_SMALL_GROUP, counts.max()):
+            doubt = f"may be the number of units that each row stands for: if so, set count={name}"
+            if not is_serial:
+                return doubt
+            if (np.diff(counts) < 0).any() and np.ptp(counts) >= counts.size:
+                sheet.warn("columns_unused", f"{quote(name)} was taken for serial numbers, but {doubt}.")
     if "time" in roles and kinds.is_age(column) and _AT_START.search(names.phrase(name)):
         readings = peek_numbers(sheet, column, options.decimal)
         if (readings > 0).any() and not (readings > time).any():
