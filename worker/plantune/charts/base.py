@@ -200,6 +200,10 @@ class Chart(Schema):
         """1 or -1 for a sample in the upper or the lower half of those in control, else 0."""
         return 0
 
+    def is_rarer_than(self, reading: Reading, probability: float) -> bool:
+        """Whether this sample alone signals on a chart with so few false alarms."""
+        return False
+
     def spread_probability(self, reading: Reading) -> float:
         """The chance that items in control differ among themselves as much as these."""
         return 1.0

@@ -75,6 +75,10 @@ class ShewhartChart(Chart):
             return resized
         return {**resized, "control_limit": float(self.limit_for(sample_size, planned))}
 
+    def is_rarer_than(self, reading: Reading, probability: float) -> bool:
+        setting = self.setting_for(reading.size, probability, ChartSearch())
+        return bool(self.signals(setting, self.score(reading))[0])
+
     def plotted(self, memory: Floats, reading: Reading) -> list[float]:
         return [float(memory[0, 0])]
 

@@ -6,7 +6,6 @@ from itertools import islice, takewhile
 
 from plantune.charts.base import Chart, Reading
 from plantune.charts.routine import Course, Routine
-from plantune.charts.shewhart import ShewhartChart
 from plantune.optimization.decisions import SAME_TIME
 from plantune.schema.result import Notice
 from plantune.shop_floor.request import CheckRequest
@@ -107,8 +106,7 @@ def _suspect_readings(chart: Chart, readings: Sequence[Reading]) -> Iterator[Not
 
 def _far_past_limit(chart: Chart, reading: Reading) -> Iterator[Notice]:
     """An adaptive plan weighs a sample as evidence of one known shift, and so makes little of a gross one."""
-    assert isinstance(chart, ShewhartChart)
-    if chart.signals({"control_limit": chart.limit_for(reading.size, _RARE_SAMPLE)}, chart.score(reading))[0]:
+    if chart.is_rarer_than(reading, _RARE_SAMPLE):
         yield Notice(
             code="far_past_limit",
             message="A line in control gives a sample like the last one less than once in a million, yet the "
