@@ -39,6 +39,8 @@ OPTIMAL_GAP = 1e-4
 _FIRST_TURN, _SECOND_TURN, _BUDGET_TEST = 0.06, 0.12, 0.12
 # A baseline that may be further than this from its best lots gets a warning.
 _FAIR_BASELINE_GAP = 0.01
+# Once the gain over a baseline is known to this share, nobody wants to wait for its second turn.
+_FAIR_GAIN_ERROR = 0.02
 # Up to these sizes, a search took under three seconds on the generated plants.
 _QUICK_LOTS, _QUICK_PERIODS, _QUICK_LOTS_WITHOUT_MACHINE, _QUICK_SECONDS = 16, 8, 60, 3
 
@@ -125,7 +127,8 @@ class _Optimization:
         return [name for name, x in baselines if not x.finished and (x.gap is None or x.gap > OPTIMAL_GAP)]
 
     def _finish_baselines(self, best: Outcome) -> None:
-        names, unfinished = self._scenario.product_names, self._unfinished()
+        names, baselines = self._scenario.product_names, self._baselines
+        unfinished = [name for name in self._unfinished() if _leaves_gain_in_doubt(baselines[name], best)]
         for done, name in enumerate(unfinished):
             first, turns = (
                 self._baselines[name],
@@ -192,3 +195,7 @@ class _Optimization:
         better = solve(unlimited, self._scenario.product_names, gap, self._watch, start=best)
         gains = better.profit - best.profit > LOT_GAP * abs(best.profit)
         return gains and not within_budget(better.plans.level_cost.sum(), budget)
+
+
+def _leaves_gain_in_doubt(baseline: Outcome, best: Outcome) -> bool:
+    return baseline.bound - baseline.profit > _FAIR_GAIN_ERROR * (best.profit - baseline.profit)
