@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 import plantune
+from benchmarks.designs import time_example
 from benchmarks.evolution import PLANTS, Contest, Problem, compare, least_cost, unplanned
 from benchmarks.measure import Row, duration, timed, times, with_peak_memory
 from plantune.arrays import Floats
@@ -42,6 +43,7 @@ def run(quick: bool) -> Iterator[Row]:
     for name in papers if quick else [*papers, "press"]:
         yield compare(name, [contest(unplanned(name))], repeats=3)
     if not quick:
+        yield time_example("leak-test-line")
         yield from _growth()
         plants = (plantune.read_scenario(random_plant(seed)) for seed in range(PLANTS))
         yield compare(f"{PLANTS} random plants", map(contest, plants))
