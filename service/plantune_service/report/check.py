@@ -61,7 +61,7 @@ def _samples(request: CheckRequest, result: CheckResult) -> Grid:
     samples = result.samples
     times = [given.time for given in request.samples]
     columns = {
-        "Sample": [one.id or "" for one in samples],
+        "Sample": ["" if one.id is None else str(one.id) for one in samples],
         "Taken at": [f"{time:%Y-%m-%d %H:%M}" if isinstance(time, datetime) else "" for time in times],
         f"{with_unit('run time', request.scenario.time_unit)}>": [number(one.time, 5) for one in samples],
         "Items>": [f"{one.sample_size:,}" for one in samples],

@@ -39,7 +39,8 @@ def production_sheet(scenario: Scenario, plan: Plan, result: TaskResult) -> Shee
     services = list(_services(result.periods, Units.of(scenario)))
     if services:
         inspect = "Inspect the machine at each time listed, then do the service beside it."
-        restore = ["If it is out of control, restore it first."] * bool(scenario.machine.time_to_shift)
+        can_shift = bool(scenario.machine and scenario.machine.time_to_shift)
+        restore = ["If it is out of control, restore it first."] * can_shift
         steps.append(Step("Machine", [inspect, *restore, "Renew it at the end of every period."]))
     return Sheet(steps, grids=[*_lots(result, "Target stocks" if has_targets else "Lots"), *services])
 
