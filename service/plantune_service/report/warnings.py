@@ -83,7 +83,9 @@ def _path(found: re.Match[str], known: Set[str]) -> str:
     path, determiner, before = found["path"], found["determiner"] or "", found.string[: found.start()]
     steps = [re.fullmatch(r"(\w+)(?:\[(\d+)\])?", step) for step in path.split(".")]
     names = [(step[1], step[2]) for step in steps if step]
-    if not all(name in known for name, _ in names) or not (re.search(r"[_.\[]", path) or found["value"]):
+    # Only a field's name opens a message in lower case.
+    is_field = re.search(r"[_.\[]", path) or found["value"] or not (before or determiner)
+    if not is_field or not all(name in known for name, _ in names):
         return found[0]
     if before.endswith('"'):
         return choice_name(path)

@@ -76,6 +76,7 @@ def test_the_scan_finds_each_fault():
         ("A lower search.time_limit helps.", "A lower time limit helps."),
         ("and units[1].time_to_shift is 3.1e+02", "and the time to a shift of unit 2 is 310"),
         ('Or set "planning" to "fixed_lots".', 'Or set planning to "fixed lots".'),
+        ("corrective has no cost.", "The repair after a failure has no cost."),
         ("Or set sample_size=N.", 'Or set "sample size" to a number.'),
         ("Demand of cap_28 and lid.rate is unmet.", "Demand of cap_28 and lid.rate is unmet."),
     ],

@@ -97,6 +97,6 @@ document.addEventListener(
   guarded(({ detail }) => openScenario(detail)),
 );
 $("save").onclick = saveDraft;
-$("scenario-side").onkeydown = (event) => {
-  if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) $("run").click();
+$("scenario-view").onkeydown = (event) => {
+  if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) $("run")?.click();
 };
