@@ -2,7 +2,7 @@
 
 from plantune.schema.result import PlanResult
 from plantune.schema.scenario import Scenario
-from plantune_service.report.comparison import TIE
+from plantune_service.report.comparison import TIE, beside_formula
 from plantune_service.report.models import REPORTS
 from plantune_service.report.wording import Units, number, objective_name, percent
 
@@ -23,7 +23,7 @@ def rounded_sentences(scenario: Scenario, result: PlanResult) -> list[str]:
         sentences.append("That service only ends the list of times: few cycles last so long.")
     objective, units = result.objective, Units.of(scenario)
     loss = objective.gain_over(rounded.objective)
-    source = "By the formula, rounding" if getattr(result, "simulated", None) else "Rounding"
+    source = "By the formula, rounding" if beside_formula(result) else "Rounding"
     name, size = objective_name(objective.kind), abs(objective.value)
     if loss <= TIE * size:
         return [*sentences, f"{source} costs nothing."]

@@ -143,6 +143,10 @@ class Chart(Schema):
     def run_lengths_after_shift(self, setting: Setting) -> list[Floats]:
         return [self.run_length(setting, state + 1) for state in range(len(self.shift_probabilities))]
 
+    def arl_out_of_control(self, setting: Setting) -> Floats:
+        """The mean run length after a shift, over its sizes."""
+        return np.tensordot(self.shift_probabilities, self.run_lengths_after_shift(setting), 1)
+
     # Sample by sample. A score is a sample in standard form, and a memory is what the chart carries on. Both
     # have a row for each number, so that the other axes can hold many charts. A new chart's memory is zero.
 

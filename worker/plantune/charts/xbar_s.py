@@ -88,13 +88,13 @@ class XbarSChart(MeanChart, ShewhartChart):
 
         # The spread limit is searched by the logarithm of its distance from the one with all false alarms.
         alone = _spread_limit(size, total)
-        used = self.passing_probability(np.array([means.max or math.inf, means.min or 0.0]), 0.0)
+        used = self.passing_probability(np.array([means.greatest, means.min or 0.0]), 0.0)
         ends = within(spreads, _spread_limit(size, rest(used)))
         low, high = np.split(np.log(np.maximum(ends - alone, _LEAST_SHARE)), 2, axis=-1)
         for _ in range(_PASSES):
             points = low + (high - low) * _POINTS
-            after_shift = self.run_lengths_after_shift(sharing(within(spreads, alone + np.exp(points))))
-            best = np.tensordot(self.shift_probabilities, after_shift, 1).argmin(axis=-1, keepdims=True)
+            after_shift = self.arl_out_of_control(sharing(within(spreads, alone + np.exp(points))))
+            best = after_shift.argmin(axis=-1, keepdims=True)
             low, high = (
                 np.take_along_axis(points, np.clip(best + side, 0, len(_POINTS) - 1), -1) for side in (-1, 1)
             )

@@ -56,7 +56,7 @@ def limit_implausible(chart: Chart | None, own_plan: Plan | None) -> Iterator[No
     if not (chart and own_plan and (setting := setting_of(chart, own_plan))):
         return
     arl_in_control = chart.run_length(setting, IN_CONTROL)
-    arl_out_of_control = chart.shift_probabilities @ chart.run_lengths_after_shift(setting)
+    arl_out_of_control = chart.arl_out_of_control(setting)
     limits = [name for name in setting if name.endswith("_limit")]
     if arl_in_control < _SHORTEST_PLAUSIBLE_RUN:
         finding = f"signals on {1 / arl_in_control:.0%} of the samples even in control"

@@ -8,7 +8,6 @@ from plantune.models.production_plan.result import ProductFlow, ProductionPeriod
 from plantune.models.production_plan.scenario import ProductionPlanScenario
 from plantune.models.registry import evaluate
 from plantune.schema.result import Plan, TaskResult
-from plantune.schema.scenario import Scenario
 from plantune_service.report.document import Grid
 from plantune_service.report.sheet.content import Sheet, Step
 from plantune_service.report.wording import Units, listed, number, percent
@@ -20,8 +19,7 @@ _CHARACTERS_ACROSS = 92
 _FEW_PRODUCTS = 7
 
 
-def production_sheet(scenario: Scenario, plan: Plan, result: TaskResult) -> Sheet:
-    assert isinstance(scenario, ProductionPlanScenario)
+def production_sheet(scenario: ProductionPlanScenario, plan: Plan, result: TaskResult) -> Sheet:
     if not isinstance(result, ProductionPlanResult):
         # A simulation or a study keeps the plan, but not the times of its services.
         result = evaluate(scenario.model_copy(update={"plan": plan}))

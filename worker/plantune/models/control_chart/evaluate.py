@@ -68,9 +68,7 @@ def outcome_of(scenario: ControlChartScenario, design: Setting) -> ChartOutcome:
 def run_lengths(scenario: ControlChartScenario, setting: Setting) -> tuple[Floats, Floats]:
     """A0 and A1. A cycle's money and length are linear in A1, so averaging them over the sizes of shift
     averages A1."""
-    chart = scenario.chart
-    weighted = map(np.multiply, chart.shift_probabilities, chart.run_lengths_after_shift(setting))
-    return chart.run_length(setting, IN_CONTROL), np.asarray(sum(weighted))
+    return scenario.chart.run_length(setting, IN_CONTROL), scenario.chart.arl_out_of_control(setting)
 
 
 def outcome_from(

@@ -36,7 +36,7 @@ def keeps_to_search(valuation: AdaptiveValuation) -> bool:
         and (not search.time_step or is_multiple(plan.time_step, search.time_step))
         and bool((allowed.nearest(sizes.astype(float)) == sizes).all())
         and all(_holds(search.first_interval, wait) for wait in waits.tolist())
-        and longest_wait <= (search.first_interval.max or math.inf) * (1 + SAME_TIME)
+        and longest_wait <= search.first_interval.greatest * (1 + SAME_TIME)
         and all(_holds(search.maintenance_time, end) for end in ends.tolist())
     )
 
@@ -44,12 +44,12 @@ def keeps_to_search(valuation: AdaptiveValuation) -> bool:
 def keeps_to_intervals(fixed: InspectionCycleResult, bounds: IntervalBounds) -> bool:
     """Whether all of a fixed plan's intervals do, as an adaptive plan's must."""
     if fixed.plan.schedule == "none":
-        return (fixed.timetable.maintenance_time or math.inf) <= (bounds.max or math.inf) * (1 + SAME_TIME)
+        return (fixed.timetable.maintenance_time or math.inf) <= bounds.greatest * (1 + SAME_TIME)
     return all(_holds(bounds, gap) for gap in np.diff([0, *fixed.timetable.sample_times]).tolist())
 
 
 def _holds(bounds: IntervalBounds, time: float) -> bool:
-    is_within = (bounds.min or 0) * (1 - SAME_TIME) <= time <= (bounds.max or math.inf) * (1 + SAME_TIME)
+    is_within = (bounds.min or 0) * (1 - SAME_TIME) <= time <= bounds.greatest * (1 + SAME_TIME)
     return is_within and (not bounds.step or is_multiple(time, bounds.step))
 
 
@@ -74,7 +74,7 @@ def limits_met(valuation: AdaptiveValuation) -> Iterator[Notice]:
         mean_interval = (totals.time_in_control + totals.time_out_of_control) / (samples + 1)
         for name, mean, low, high in (
             ("sample_size", totals.items / samples, sizes.low, sizes.high),
-            ("first_interval", mean_interval, interval.min or 0, interval.max or math.inf),
+            ("first_interval", mean_interval, interval.min or 0, interval.greatest),
         ):
             if low < high < mean * _NEAR:
                 yield notices.at_search_bound(name, "max", high)

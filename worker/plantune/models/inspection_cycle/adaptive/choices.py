@@ -16,7 +16,7 @@ from plantune.models.inspection_cycle.adaptive.plan import MAX_STEPS, Inspection
 from plantune.models.inspection_cycle.adaptive.policy import ages_up_to
 from plantune.models.inspection_cycle.cost.renewal_reward import Line
 from plantune.models.inspection_cycle.scenario import InspectionCycleSearch
-from plantune.optimization.decisions import SAME_TIME
+from plantune.optimization.decisions import SAME_TIME, tidy
 from plantune.schema.search_bounds import multiples_within
 
 # The grid ends where one line in 10,000 is still in control.
@@ -78,7 +78,7 @@ class Choices:
         return InspectionCycleAdaptivePlan(
             schedule="adaptive",
             time_step=self.time_step,
-            maintenance_time=_tidy(self.ages[-1]),
+            maintenance_time=tidy(self.ages[-1]),
             maintenance_steps=self.maintenance_steps,
             longest_wait_steps=self.longest_wait if bands[0].sample_size else None,
             false_alarm_probability=self.false_alarm_probability,
@@ -96,11 +96,11 @@ def longest_cycle(line: Line) -> float:
 def choices_for(line: Line, scales: Scales, horizon: float, is_coarse: bool = False) -> Choices:
     """For cycles up to about `horizon`, or as near to that as the search's bounds allow."""
     search, maintenance = line.scenario.search, line.scenario.search.maintenance_time
-    horizon = min(max(horizon, maintenance.min or 0, maintenance.step or 0), maintenance.max or math.inf)
+    horizon = min(max(horizon, maintenance.min or 0, maintenance.step or 0), maintenance.greatest)
     horizon = _within_reach(search, horizon, scales)
     step = _time_step(line, scales, horizon, is_coarse)
     if (needed := _end(search, step, horizon) / step) > MAX_STEPS * (1 + SAME_TIME):
-        step = _tidy(step * math.ceil(needed / (MAX_STEPS - 1)))
+        step = tidy(step * math.ceil(needed / (MAX_STEPS - 1)))
     end, interval = _end(search, step, horizon), search.first_interval
     if not has_multiple(interval.min, interval.max, step):
         raise _too_many_steps(interval.max or 0, end)
@@ -156,7 +156,7 @@ def _time_step(line: Line, scales: Scales, horizon: float, is_coarse: bool) -> f
         # The step itself is a wait if any multiple of it is; else some multiple of it must be.
         if (fitting[1] // count) * count < fitting[0]:
             count = fitting[1]
-        return _tidy(count * interval.step)
+        return tidy(count * interval.step)
     if whole := interval.max or search.maintenance_time.step or interval.min:
         if interval.max and search.maintenance_time.step:
             common = interval.max / _denominator(search.maintenance_time.step / interval.max)
@@ -166,14 +166,14 @@ def _time_step(line: Line, scales: Scales, horizon: float, is_coarse: bool) -> f
                 # Meeting every age of maintenance is worth more than reaching the longest interval.
                 part = search.maintenance_time.step / math.ceil(search.maintenance_time.step / wanted)
                 if part >= wanted / 2 and has_multiple(interval.min, interval.max, part):
-                    return _tidy(part)
+                    return tidy(part)
         parts = whole / wanted
-        return _tidy(
+        return tidy(
             whole / math.floor(parts) if parts >= 1 else whole * (1 if interval.max else math.ceil(1 / parts))
         )
     # A fixed plan's interval is known to few digits, and the line's life to all of them.
     life = line.ageing.age_at_shift_hazard(1.0).item()
-    return _tidy(life * 2 ** (math.ceil(4 * math.log2(wanted / life) - 1e-6) / 4))
+    return tidy(life * 2 ** (math.ceil(4 * math.log2(wanted / life) - 1e-6) / 4))
 
 
 def _end(search: InspectionCycleSearch, step: float, horizon: float) -> float:
@@ -183,7 +183,7 @@ def _end(search: InspectionCycleSearch, step: float, horizon: float) -> float:
     end = unit * math.ceil(horizon / unit * (1 - SAME_TIME))
     if bounds.max and end > bounds.max * (1 + SAME_TIME):
         end = end - unit if bounds.step else bounds.max
-    return _tidy(end)
+    return tidy(end)
 
 
 def _waits(search: InspectionCycleSearch, step: float, last: int, scales: Scales) -> Ints:
@@ -225,7 +225,3 @@ def _denominator(ratio: float) -> int:
     """The least whole number that makes `ratio` whole, or MAX_STEPS if that is less."""
     fraction = Fraction(ratio).limit_denominator(MAX_STEPS)
     return fraction.denominator if math.isclose(fraction, ratio, rel_tol=SAME_TIME) else MAX_STEPS
-
-
-def _tidy(value: float) -> float:
-    return float(f"{value:.14g}")

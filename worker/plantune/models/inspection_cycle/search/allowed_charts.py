@@ -69,7 +69,7 @@ class AllowedCharts:
             )
         if (longest := search.max_arl_out_of_control) is None:
             return allowed
-        run_lengths = np.where(allowed, self._arl_out_of_control(narrowest), np.inf)
+        run_lengths = np.where(allowed, self.chart.arl_out_of_control(narrowest), np.inf)
         if run_lengths.min() > longest:
             raise UnsolvableError(
                 f"no chart signals within {longest:g} samples of a shift: the shortest run length is "
@@ -99,7 +99,7 @@ class AllowedCharts:
     def shifted_width(self, sizes: ArrayLike) -> Floats:
         """About the width at which half of the shifted samples signal."""
         setting = self.chart.setting_for(sizes, 2 * special.ndtr(-_TEXTBOOK_WIDTH), ChartSearch())
-        power = np.clip(1 / self._arl_out_of_control(setting), 1e-3, 1 - 1e-15)
+        power = np.clip(1 / self.chart.arl_out_of_control(setting), 1e-3, 1 - 1e-15)
         return np.asarray(_TEXTBOOK_WIDTH + special.ndtri(power))
 
     def places(self, sizes: ArrayLike) -> Ints:
@@ -122,7 +122,7 @@ class AllowedCharts:
         allowed = (widths > narrowest) & (limits < self.chart.largest_count(sizes))
         allowed &= limits <= self.search.control_limit.greatest
         if longest := self.search.max_arl_out_of_control:
-            allowed &= self._arl_out_of_control(setting) <= longest
+            allowed &= self.chart.arl_out_of_control(setting) <= longest
         widths = np.where(allowed, widths, narrowest)
         return NearbyCharts(sizes, widths, widths, widths)
 
@@ -150,9 +150,6 @@ class AllowedCharts:
         distinct = np.sort(np.unique(found.sizes + 1j * found.widths, return_index=True)[1])
         return NearbyCharts(*(column.ravel()[distinct] for column in found))
 
-    def _arl_out_of_control(self, setting: Setting) -> Floats:
-        return np.tensordot(self.chart.shift_probabilities, self.chart.run_lengths_after_shift(setting), 1)
-
     def _widest_at(self, places: Ints) -> Floats:
         """Worked out on first use, since a search looks at few of its sizes."""
         if len(new := np.unique(places[np.isnan(self._widest[places])])):
@@ -160,11 +157,13 @@ class AllowedCharts:
             rarest = _LEAST_FALSE_ALARM if self.search.control_limit.max else RAREST_FALSE_ALARM
             widest = np.maximum(self.width_of(self.chart.setting_for(sizes, rarest, self.search)), narrowest)
             if longest := self.search.max_arl_out_of_control:
-                shortest = np.log(self._arl_out_of_control(self.setting(sizes, narrowest)))
+                shortest = np.log(self.chart.arl_out_of_control(self.setting(sizes, narrowest)))
                 room = np.maximum(math.log(longest) - _MARGIN - shortest, 1e-300)
 
                 def excess(move: Floats, which: Ints) -> Floats:
-                    reached = self._arl_out_of_control(self.setting(sizes[which], narrowest[which] + move))
+                    reached = self.chart.arl_out_of_control(
+                        self.setting(sizes[which], narrowest[which] + move)
+                    )
                     used = np.log(reached) - shortest[which] - room[which]
                     return np.asarray(np.where(np.abs(used) < _MARGIN / 2, 0, used / room[which]))
 
